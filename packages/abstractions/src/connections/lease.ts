@@ -1,0 +1,76 @@
+import { type Cancellation, MAX_TIMER_MS, timeoutError } from './cancellation.js';
+import type { EngineConnection } from './engine.js';
+
+/** How long a server has to answer a cancellation, a rollback or a reset before its connection is closed. */
+export const GRACE_MS = 5000;
+
+/** Who borrows a connection. */
+export interface Borrower {
+  readonly name: string;
+  readonly unitId?: string;
+  /** The borrower that cannot finish until this one has. */
+  readonly outer?: Borrower;
+}
+
+/** A borrowed connection. Nothing that is done through it can wait for ever on a silent server. */
+export class Lease {
+  readonly since = performance.now();
+  readonly #onEnd: () => void;
+  #ended = false;
+
+  constructor(
+    readonly connection: EngineConnection,
+    readonly borrower: Borrower,
+    /** The limit for a round trip that has no deadline of its own. */
+    readonly roundTripMs: number,
+    onEnd: () => void,
+  ) {
+    this.#onEnd = onEnd;
+  }
+
+  /** Waits for a round trip. If it outlasts its cancellation by the grace period, the connection is closed. */
+  async watch<T>(roundTrip: Promise<T>, cancellation: Cancellation, limitMs = this.roundTripMs): Promise<T> {
+    let timer =
+      limitMs <= MAX_TIMER_MS
+        ? setTimeout(() => cancellation.cancel(() => timeoutError('the request', limitMs)), limitMs)
+        : undefined;
+    const unsubscribe = cancellation.onCancel(() => {
+      clearTimeout(timer);
+      timer = setTimeout(() => this.destroy(), GRACE_MS);
+    });
+    try {
+      return await roundTrip;
+    } finally {
+      clearTimeout(timer);
+      unsubscribe();
+    }
+  }
+
+  /** Waits for a step of cleaning up, and closes the connection if it fails. It never rejects. */
+  async cleanUp(step: Promise<void>): Promise<void> {
+    const timer = setTimeout(() => this.destroy(), GRACE_MS);
+    await step.catch(() => this.destroy());
+    clearTimeout(timer);
+  }
+
+  /** Gives the connection back, or closes it if it is not fit for the next borrower. It never rejects. */
+  async release(): Promise<void> {
+    if (this.#ended) return;
+    if (this.connection.state !== 'idle') return this.destroy();
+    const resetting = this.connection.release();
+    if (resetting) await this.cleanUp(resetting);
+    this.#end();
+  }
+
+  destroy(): void {
+    if (this.#ended) return;
+    this.connection.destroy();
+    this.#end();
+  }
+
+  #end(): void {
+    if (this.#ended) return;
+    this.#ended = true;
+    this.#onEnd();
+  }
+}

@@ -1,0 +1,54 @@
+import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import type { Logger, LoggingOptions } from '../logging/logger.js';
+import type { Decorator } from './decorator.js';
+
+export interface PoolOptions {
+  /** The most connections to open. The default is 10. */
+  readonly max?: number;
+  /** Connections that stay open when idle. The default is 0. */
+  readonly min?: number;
+  /** How long an idle connection is kept. The default is 30 s. */
+  readonly idleTimeoutMs?: number;
+  /** How long to wait for a free connection before `POOL_EXHAUSTED`. The default is 15 s. */
+  readonly acquireTimeoutMs?: number;
+}
+
+/** The options that every engine's context takes. */
+export interface ContextOptions {
+  readonly pool?: PoolOptions;
+  /** A pino logger, or one like it. */
+  readonly logger?: Logger;
+  readonly logging?: LoggingOptions;
+  /** The limit for each round trip of a call that has no `timeoutMs`. The default is 30 s; `Infinity` is none. */
+  readonly statementTimeoutMs?: number;
+  /** Gives a command that is outside any unit a unit of its own. By default that is an error. */
+  readonly allowCommandsOutsideUnit?: boolean;
+  /** Outermost first. */
+  readonly decorators?: readonly Decorator[];
+}
+
+export function checkContextOptions({ pool = {}, statementTimeoutMs }: ContextOptions): void {
+  const positive = {
+    statementTimeoutMs,
+    'pool.max': pool.max,
+    'pool.idleTimeoutMs': pool.idleTimeoutMs,
+    'pool.acquireTimeoutMs': pool.acquireTimeoutMs,
+  };
+  for (const [name, value] of Object.entries(positive)) {
+    const whole = name !== 'pool.max' || Number.isInteger(value);
+    if (value === undefined || (typeof value === 'number' && value > 0 && whole)) continue;
+    throw new AmbientSqlError(
+      'INVALID_CONFIGURATION',
+      `${name} must be a ${whole ? '' : 'whole '}number above 0, not ${value}`,
+    );
+  }
+  if (
+    pool.min !== undefined &&
+    !(Number.isInteger(pool.min) && pool.min >= 0 && pool.min <= (pool.max ?? 10))
+  ) {
+    throw new AmbientSqlError(
+      'INVALID_CONFIGURATION',
+      `pool.min must be a whole number from 0 to pool.max, not ${pool.min}`,
+    );
+  }
+}

@@ -1,0 +1,129 @@
+import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import { type CallSite, captureCallSite } from '../errors/call-site.js';
+import { CommandBatch } from '../statements/command-batch.js';
+import type { ICommand, IQuery } from '../statements/operation.js';
+import type { Outcome } from '../unit-of-work/hooks.js';
+import { invalidArgument, type UnitOfWorkOptions } from '../unit-of-work/options.js';
+import { UnitCall } from '../unit-of-work/unit-call.js';
+import type {
+  CallOptions,
+  ICommandQueryContext,
+  IUnitOfWorkScope,
+  ResultsOf,
+  ScopeOptions,
+} from './command-query-context.js';
+import { type Call, dispatch } from './dispatch.js';
+import type { Ambient, Runtime } from './runtime.js';
+import { streamRows } from './stream-rows.js';
+
+const RUNTIME = Symbol.for('ambient-sql.runtime');
+
+/** What lies behind a context or a scope, for tools such as the schema check. */
+export function runtimeOf(db: object): Runtime {
+  const runtime = (db as { [RUNTIME]?: Runtime } | undefined)?.[RUNTIME];
+  if (!runtime)
+    throw invalidArgument('Expected a context made by createMsSqlContext or createPostgresContext');
+  return runtime;
+}
+
+/** The methods of `ICommandQueryContext`, for the context and for its scopes. */
+export abstract class Context implements ICommandQueryContext {
+  // Private, so that logging a service does not print the connection's settings.
+  readonly #runtime: Runtime;
+  /** A scope's unit. The context itself follows the ambient one. */
+  readonly #pinned: Ambient | undefined;
+
+  constructor(runtime: Runtime, pinned?: Ambient) {
+    this.#runtime = runtime;
+    this.#pinned = pinned;
+    Object.defineProperty(this, RUNTIME, { value: runtime });
+  }
+
+  abstract beginScope(options?: ScopeOptions): IUnitOfWorkScope;
+
+  query<T>(query: IQuery<T>, options: CallOptions = {}): Promise<T> {
+    const site = captureCallSite(Context.prototype.query);
+    return this.#dispatch({
+      kind: 'query',
+      operation: query,
+      options,
+      site,
+      perform: (session) => query.query(session),
+    });
+  }
+
+  stream<Row>(query: IQuery<Row[]>, options: CallOptions = {}): AsyncIterableIterator<Row> {
+    const site = captureCallSite(Context.prototype.stream);
+    return streamRows(this.#runtime, {
+      query,
+      options,
+      site,
+      ambient: this.enter(() => this.#runtime.ambient),
+    });
+  }
+
+  execute<T>(command: ICommand<T>, options: CallOptions = {}): Promise<T> {
+    return this.#execute(command, options, captureCallSite(Context.prototype.execute));
+  }
+
+  executeAll<const Commands extends readonly ICommand<unknown>[]>(
+    commands: Commands,
+    options: CallOptions = {},
+  ): Promise<ResultsOf<Commands>> {
+    const batch = new CommandBatch(Array.isArray(commands) ? [...commands] : [commands as never]);
+    return this.#execute(batch, options, captureCallSite(Context.prototype.executeAll)) as Promise<
+      ResultsOf<Commands>
+    >;
+  }
+
+  async unitOfWork<T>(work: () => T | Promise<T>, options: UnitOfWorkOptions = {}): Promise<T> {
+    checkFunction(work, 'unitOfWork');
+    const site = captureCallSite(Context.prototype.unitOfWork);
+    return this.enter(() => new UnitCall(this.#runtime, options, site).run(work));
+  }
+
+  afterCommit(hook: () => unknown): void {
+    this.#addHook('afterCommit', 'committed', hook);
+  }
+
+  afterRollback(hook: () => unknown): void {
+    this.#addHook('afterRollback', 'rolled back', hook);
+  }
+
+  detach<T>(work: () => T): T {
+    return this.#runtime.within(undefined, work);
+  }
+
+  /** Calls `work` in the unit that this object stands for. */
+  protected enter<T>(work: () => T): T {
+    return this.#pinned ? this.#runtime.resume(this.#pinned, work) : work();
+  }
+
+  #execute<T>(command: ICommand<T>, options: CallOptions, site: CallSite): Promise<T> {
+    return this.#dispatch({
+      kind: 'command',
+      operation: command,
+      options,
+      site,
+      perform: (session) => command.execute(session),
+    });
+  }
+
+  #dispatch<T>(call: Call<T>): Promise<T> {
+    return this.enter(() => dispatch(this.#runtime, call));
+  }
+
+  #addHook(method: string, outcome: Outcome, run: () => unknown): void {
+    checkFunction(run, method);
+    const unit = this.enter(() => this.#runtime.ambient?.unit);
+    if (!unit)
+      throw new AmbientSqlError('NO_UNIT_OF_WORK', `db.${method} must be called inside db.unitOfWork`);
+    unit.assertOpen();
+    unit.hooks.push({ on: [outcome], run });
+  }
+}
+
+function checkFunction(value: unknown, method: string): void {
+  if (typeof value !== 'function')
+    throw invalidArgument(`db.${method} takes a function, as in db.${method}(() => ...)`);
+}

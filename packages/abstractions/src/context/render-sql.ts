@@ -1,0 +1,26 @@
+import { blame } from '../errors/call-site.js';
+import { prepareRequest } from '../sql/prepare-request.js';
+import { nameOf } from '../statements/definition.js';
+import type { ICommand, IQuery } from '../statements/operation.js';
+import { recordRequests } from '../statements/record-requests.js';
+import type { ICommandContext, IQueryContext } from './command-query-context.js';
+import { runtimeOf } from './context.js';
+
+/**
+ * A statement as a script for `db`'s engine, with its values escaped and written in, to paste into a console.
+ * Nothing is sent. A hand-written statement is shown as far as it gets when every result is empty.
+ */
+export async function renderSql(
+  db: IQueryContext | ICommandContext,
+  statement: IQuery<unknown> | ICommand<unknown>,
+): Promise<string> {
+  const { dialect } = runtimeOf(db).primary.engine;
+  try {
+    const { requests, failure } = await recordRequests(statement, dialect);
+    if (requests.length === 0 && failure) throw failure.error;
+    return requests.map((request) => dialect.render(prepareRequest(request, dialect))).join('\n\n');
+  } catch (error) {
+    blame(error, nameOf(statement));
+    throw error;
+  }
+}

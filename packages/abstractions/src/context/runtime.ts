@@ -1,0 +1,97 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { Activity } from '../connections/activity.js';
+import { Cancellation } from '../connections/cancellation.js';
+import type { Engine } from '../connections/engine.js';
+import { Lender } from '../connections/lender.js';
+import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import { Log } from '../logging/log.js';
+import type { Unit } from '../unit-of-work/unit.js';
+import type { ContextOptions } from './context-options.js';
+import type { Decorator } from './decorator.js';
+
+/** What code inherits from its caller. Hooks have one without a unit. */
+export interface Ambient {
+  readonly unit?: Unit;
+  readonly readOnly?: boolean;
+}
+
+export interface Engines {
+  readonly primary: Engine;
+  /** Serves `readOnly` units. */
+  readonly readOnly?: Engine;
+}
+
+/** What all the calls on one context share. Each context has its own, so two never share a unit. */
+export class Runtime {
+  readonly log: Log;
+  readonly decorators: readonly Decorator[];
+  readonly primary: Lender;
+  readonly replica: Lender | undefined;
+  /** Outermost units, and queries outside any. */
+  readonly activity = new Activity();
+  /** Fires when `close` has waited long enough. */
+  readonly shutdown = new Cancellation();
+
+  readonly #storage = new AsyncLocalStorage<Ambient | undefined>();
+  #closing: Promise<void> | undefined;
+
+  constructor(
+    engines: Engines,
+    readonly options: ContextOptions,
+  ) {
+    const settings = {
+      acquireTimeoutMs: options.pool?.acquireTimeoutMs ?? 15_000,
+      statementTimeoutMs: options.statementTimeoutMs ?? 30_000,
+    };
+    this.log = new Log(options.logger, options.logging);
+    this.decorators = [...(options.decorators ?? [])];
+    this.primary = new Lender(engines.primary, settings);
+    this.replica = engines.readOnly && new Lender(engines.readOnly, settings);
+  }
+
+  get ambient(): Ambient | undefined {
+    return this.#storage.getStore();
+  }
+
+  within<T>(ambient: Ambient | undefined, work: () => T): T {
+    return this.#storage.run(ambient, work);
+  }
+
+  /** Calls `work` in `ambient`'s unit. A savepoint of that unit that the caller is in stays in force. */
+  resume<T>(ambient: Ambient | undefined, work: () => T): T {
+    let current = this.ambient?.unit?.info;
+    while (current && current !== ambient?.unit?.info) current = current.outer;
+    if (!ambient?.unit || (current && (this.ambient?.readOnly || !ambient.readOnly))) return work();
+    return this.within(current ? { ...this.ambient, readOnly: true } : ambient, work);
+  }
+
+  lenderFor(readOnly: boolean): Lender {
+    return (readOnly && this.replica) || this.primary;
+  }
+
+  /** Counts a new piece of `activity`. While closing, only what running work starts is let in. */
+  admit(): void {
+    this.shutdown.throwIfCancelled();
+    if (this.#closing && !this.ambient) throw closedError();
+    this.activity.start();
+  }
+
+  close(timeoutMs: number): Promise<void> {
+    this.#closing ??= this.#close(timeoutMs);
+    return this.#closing;
+  }
+
+  async #close(timeoutMs: number): Promise<void> {
+    const patience = new Cancellation().limit({ timeoutMs }, 'closing');
+    await patience.race(this.activity.idle()).catch(() => {});
+    patience.dispose();
+    this.shutdown.cancel(closedError);
+    await Promise.all([this.primary.close(), this.replica?.close()]);
+    // Every enabled storage slows down every promise in the process.
+    this.#storage.disable();
+  }
+}
+
+function closedError(): AmbientSqlError {
+  return new AmbientSqlError('CONTEXT_CLOSED', 'the context has been closed');
+}

@@ -1,0 +1,141 @@
+import type { Cancellation } from '../connections/cancellation.js';
+import type { Channel, Turn } from '../connections/channel.js';
+import type { EngineConnection, RowSink } from '../connections/engine.js';
+import type { Lease } from '../connections/lease.js';
+import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import type { Log } from '../logging/log.js';
+import type { SqlResult } from '../mapping/result.js';
+import type { Dialect } from '../sql/dialect.js';
+import { prepareRequest } from '../sql/prepare-request.js';
+import type { EngineRequest, SqlRequest } from '../sql/request.js';
+import { BaseSession } from '../statements/base-session.js';
+import type { UnitInfo } from '../unit-of-work/unit.js';
+
+/** The call that a session serves. */
+export interface SessionOwner {
+  readonly name: string;
+  readonly unit: UnitInfo | undefined;
+  readonly channel: Channel;
+  readonly cancellation: Cancellation;
+  /** A call with its own `timeoutMs` is not held to the context's limit for a round trip. */
+  readonly hasDeadline: boolean;
+  readonly log: Log;
+}
+
+interface Progress {
+  started: boolean;
+  rows: number;
+}
+
+const MAX_REMEMBERED_TEXTS = 10;
+
+/** The one way by which SQL reaches an engine: check the values, take a turn, send, log. */
+export class Session extends BaseSession {
+  /** The first texts that were sent. */
+  readonly sent: string[] = [];
+  readonly dialect: Dialect;
+  readonly #owner: SessionOwner;
+  #closed = false;
+
+  constructor(owner: SessionOwner) {
+    super();
+    this.#owner = owner;
+    this.dialect = owner.channel.lender.engine.dialect;
+  }
+
+  get signal(): AbortSignal {
+    return this.#owner.cancellation.signal;
+  }
+
+  close(): void {
+    this.#closed = true;
+  }
+
+  async run(request: SqlRequest): Promise<SqlResult> {
+    const prepared = prepareRequest(request, this.dialect);
+    const [result] = await this.#send(prepared, (connection) => this.#runOne(connection, prepared));
+    return result as SqlResult;
+  }
+
+  async runAll(requests: readonly SqlRequest[]): Promise<SqlResult[]> {
+    const { cancellation } = this.#owner;
+    const results: SqlResult[] = [];
+    const prepared: EngineRequest[] = [];
+    try {
+      for (const request of requests) prepared.push(prepareRequest(request, this.dialect));
+    } catch (error) {
+      throw withIndex(error, prepared.length);
+    }
+    for (let next = prepared[0]; next; next = prepared[results.length]) {
+      const first = next;
+      const from = results.length;
+      const some = await this.#send(
+        first,
+        (connection) => connection.runMany?.(prepared, from, cancellation) ?? this.#runOne(connection, first),
+      ).catch((error: unknown) => Promise.reject(withIndex(error, from)));
+      for (const result of some) results.push(result);
+    }
+    return results;
+  }
+
+  /** Runs a request whose rows go to `sink` as they arrive. */
+  async stream(request: SqlRequest, sink: RowSink): Promise<SqlResult> {
+    const prepared = prepareRequest(request, this.dialect);
+    const progress: Progress = { started: false, rows: 0 };
+    const counted: RowSink = (set) => {
+      progress.started = true;
+      progress.rows += set.rows.length;
+      return this.#owner.cancellation.race(sink(set));
+    };
+    const [result] = await this.#send(
+      prepared,
+      (connection) => this.#runOne(connection, prepared, counted),
+      progress,
+    );
+    return result as SqlResult;
+  }
+
+  async #runOne(connection: EngineConnection, request: EngineRequest, sink?: RowSink): Promise<SqlResult[]> {
+    return [await connection.run(request, this.#owner.cancellation, sink)];
+  }
+
+  #send(
+    request: EngineRequest,
+    roundTrip: (connection: EngineConnection) => Promise<SqlResult[]>,
+    stream?: Progress,
+  ): Promise<SqlResult[]> {
+    if (this.#closed) {
+      throw new AmbientSqlError('UNIT_ENDED', `${this.#owner.name} used its session after it had returned`);
+    }
+    const { name: statement, unit, channel, cancellation, hasDeadline, log } = this.#owner;
+    const use: Turn<SqlResult[]>['use'] = async (lease: Lease) => {
+      cancellation.throwIfCancelled();
+      if (this.sent.length < MAX_REMEMBERED_TEXTS) this.sent.push(request.sql);
+      const started = performance.now();
+      let results: SqlResult[] | undefined;
+      let error: unknown;
+      try {
+        results = await lease.watch(
+          roundTrip(lease.connection),
+          cancellation,
+          hasDeadline || stream ? Infinity : undefined,
+        );
+      } catch (thrown) {
+        // However the driver words it, the reason is the cancellation's.
+        error = cancellation.cancelled ? cancellation.error() : thrown;
+      }
+      const durationMs = performance.now() - started;
+      log.roundTrip({ statement, unit, request, durationMs, results, streamedRows: stream?.rows, error });
+      if (!results) throw error;
+      cancellation.throwIfCancelled();
+      return results;
+    };
+    return channel.take({ cancellation, stream, use });
+  }
+}
+
+function withIndex(error: unknown, index: number): unknown {
+  return error instanceof AmbientSqlError && error.index === undefined
+    ? Object.assign(error, { index })
+    : error;
+}

@@ -1,0 +1,148 @@
+import type { RowSink } from '../connections/engine.js';
+import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import { blame, type CallSite } from '../errors/call-site.js';
+import { resultSet } from '../mapping/read-result.js';
+import { readRows } from '../mapping/row-reader.js';
+import type { RowDeclaration } from '../mapping/shape.js';
+import type { DeclaredQuery } from '../statements/declaration.js';
+import { nameOf, plainDefinitionOf, type Values } from '../statements/definition.js';
+import type { IQuery } from '../statements/operation.js';
+import { invalidArgument } from '../unit-of-work/options.js';
+import { streamOpenError } from '../unit-of-work/unit.js';
+import type { CallOptions } from './command-query-context.js';
+import { dispatch } from './dispatch.js';
+import type { Ambient, Runtime } from './runtime.js';
+import type { Session } from './session.js';
+
+interface StreamCall<Row> {
+  readonly query: IQuery<Row[]>;
+  readonly options: CallOptions;
+  readonly site: CallSite;
+  /** Where `db.stream` was called. Its unit is the stream's, wherever the loop runs. */
+  readonly ambient: Ambient | undefined;
+}
+
+/** Runs a stream as one long operation, whose rows pass to the loop a batch at a time. */
+export async function* streamRows<Row>(
+  runtime: Runtime,
+  call: StreamCall<Row>,
+): AsyncGenerator<Row, void, undefined> {
+  const { query, options, site } = call;
+  const handover = new Handover<Row>();
+  const operation = runtime.resume(call.ambient, () =>
+    dispatch(runtime, {
+      kind: 'stream',
+      operation: query,
+      options,
+      site,
+      perform: (session) => produce(runtime, session, call, handover),
+    }),
+  );
+  const finished = operation.then(
+    // A decorator may have answered in the database's place.
+    (rows: unknown) => handover.finish(Array.isArray(rows) ? rows : []),
+    (error: unknown) => handover.fail(error),
+  );
+  try {
+    for (let rows = await handover.receive(); rows; rows = await handover.receive()) {
+      for (const row of rows) {
+        handover.throwIfFailed();
+        yield row;
+      }
+    }
+  } finally {
+    handover.stop();
+    await finished;
+  }
+}
+
+async function produce<Row>(
+  runtime: Runtime,
+  session: Session,
+  { query, site }: StreamCall<Row>,
+  handover: Handover<Row>,
+): Promise<void> {
+  const definition = plainDefinitionOf(query);
+  const row: RowDeclaration | undefined = definition?.streamedRow;
+  if (!definition || !row) throw invalidArgument('db.stream takes a query made with Query({ ... })');
+
+  const unit = runtime.ambient?.unit;
+  if (unit?.stopStream) throw streamOpenError();
+  const abandon = (): void => {
+    const error = new AmbientSqlError(
+      'UNIT_ENDED',
+      'its unit of work ended before the stream was read to the end',
+    );
+    blame(error, nameOf(query), site);
+    handover.fail(error);
+  };
+  if (unit) unit.stopStream = abandon;
+  try {
+    let sawColumns = false;
+    const sink: RowSink = (set) => {
+      sawColumns = true;
+      return handover.send(readRows(row, set) as Row[]);
+    };
+    const result = await session.stream(
+      definition.request((query as DeclaredQuery<Values, Row[]>).params),
+      sink,
+    );
+    if (!sawColumns) resultSet(result);
+  } finally {
+    if (unit) unit.stopStream = undefined;
+  }
+}
+
+/** Passes batches from the engine to the loop, holding the engine back until each has been read. */
+class Handover<Row> {
+  #rows: Row[] | undefined;
+  #finished = false;
+  #stopped = false;
+  #failure: { readonly error: unknown } | undefined;
+  #wakeLoop: (() => void) | undefined;
+  #wakeEngine: ((more: boolean) => void) | undefined;
+
+  async send(rows: Row[]): Promise<boolean> {
+    if (this.#stopped) return false;
+    this.#rows = rows;
+    this.#wakeLoop?.();
+    return new Promise((resolve) => {
+      this.#wakeEngine = resolve;
+    });
+  }
+
+  /** The next batch, or undefined at the end. */
+  async receive(): Promise<Row[] | undefined> {
+    if (!this.#rows && !this.#finished) {
+      this.#wakeEngine?.(true);
+      await new Promise<void>((resolve) => {
+        this.#wakeLoop = resolve;
+      });
+    }
+    this.throwIfFailed();
+    const rows = this.#rows;
+    this.#rows = undefined;
+    return rows;
+  }
+
+  finish(lastRows: Row[]): void {
+    this.#rows = lastRows;
+    this.#finished = true;
+    this.#wakeLoop?.();
+  }
+
+  fail(error: unknown): void {
+    this.#failure ??= { error };
+    this.stop();
+    this.finish([]);
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.#wakeEngine?.(false);
+  }
+
+  throwIfFailed(): void {
+    if (this.#failure) throw this.#failure.error;
+  }
+}

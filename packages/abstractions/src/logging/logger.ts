@@ -1,0 +1,32 @@
+/** The part of a pino logger that is used. Anything with these methods will do. */
+export interface Logger {
+  debug(record: object, message: string): void;
+  warn(record: object, message: string): void;
+  error(record: object, message: string): void;
+  isLevelEnabled?(level: string): boolean;
+}
+
+export interface LoggingOptions {
+  /** Also logs parameter values, and the server's messages, which may quote them. Off by default. */
+  readonly parameters?: boolean;
+  /** A statement that takes longer is a warning. The default is 1,000. */
+  readonly slowStatementMs?: number;
+  /** A unit that holds its connection for longer is a warning. The default is 5,000. */
+  readonly longUnitMs?: number;
+}
+
+function emitWarning(record: object, message: string): void {
+  const { err } = record as { err?: unknown };
+  process.emitWarning(message, {
+    type: 'AmbientSqlWarning',
+    detail: err instanceof Error ? err.stack : undefined,
+  });
+}
+
+/** With no logger, what must not go unnoticed becomes a process warning. */
+export const FALLBACK_LOGGER: Logger = {
+  debug() {},
+  warn: emitWarning,
+  error: emitWarning,
+  isLevelEnabled: (level) => level !== 'debug',
+};

@@ -1,0 +1,32 @@
+import type { ScalarSpec } from '../types/type-spec.js';
+
+/** A column of a result set. */
+export interface ResultColumn {
+  /** Empty when the column has no name. */
+  readonly name: string;
+  readonly type: ScalarSpec;
+  /**
+   * Turns the driver's non-null value into its family's: a number for integers and floats, a boolean, a
+   * Buffer, a Date for the datetime families, and exact text for all the rest. Left out when the driver's
+   * value is that already. It throws `INEXACT_VALUE` when the driver has lost digits.
+   */
+  readonly read?: (raw: never) => unknown;
+}
+
+/** A row as the driver gave it, by position. */
+export type RawRow = readonly unknown[];
+
+export interface ResultSet {
+  readonly columns: readonly ResultColumn[];
+  readonly rows: readonly RawRow[];
+}
+
+/** All that one request returned, before mapping. */
+export interface SqlResult {
+  readonly sets: readonly ResultSet[];
+  /** The count of the text's last INSERT, UPDATE, DELETE or MERGE. Triggers and SELECTs do not count. */
+  readonly rowsAffected: number;
+  /** A stored procedure's output parameters, as one row. */
+  readonly output?: ResultSet;
+  readonly returnValue?: number;
+}

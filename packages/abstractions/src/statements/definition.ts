@@ -1,0 +1,53 @@
+import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import type { CallSite } from '../errors/call-site.js';
+import type { SqlResult } from '../mapping/result.js';
+import type { RowDeclaration } from '../mapping/shape.js';
+import type { DeclaredResult, SqlRequest } from '../sql/request.js';
+import type { ParamTypes, StatementDeclaration } from './declaration.js';
+
+export type Values = Readonly<Record<string, unknown>>;
+
+/** All that is known of a declared statement without an instance. */
+export interface Definition {
+  readonly kind: 'query' | 'command';
+  /** As the user wrote it. */
+  readonly declaration: StatementDeclaration<ParamTypes>;
+  readonly results: readonly DeclaredResult[];
+  /** Set when the result is simply these rows, so that it can be streamed. */
+  readonly streamedRow?: RowDeclaration;
+  /** Where it was declared. */
+  readonly site: CallSite;
+  /** The request for these values. They are not checked here, so fixed SQL can be had from `{}`. */
+  request(values: Values): SqlRequest;
+  read(result: SqlResult, values: Values): unknown;
+}
+
+export const DEFINITION = Symbol.for('ambient-sql.definition');
+
+/** The definition behind a declared class or one of its instances. Hand-written ones have none. */
+export function definitionOf(statement: object): Definition | undefined {
+  const owner = typeof statement === 'function' ? statement : statement.constructor;
+  return (owner as { [DEFINITION]?: Definition } | undefined)?.[DEFINITION];
+}
+
+/**
+ * The definition that says all an instance does, so that its one request can be batched or streamed. There is
+ * none if a subclass overrides `query` or `execute`.
+ */
+export function plainDefinitionOf(operation: object): Definition | undefined {
+  const definition = definitionOf(operation);
+  if (!definition) return undefined;
+  const method = (operation as Record<string, object>)[definition.kind === 'query' ? 'query' : 'execute'];
+  return method && DEFINITION in method ? definition : undefined;
+}
+
+/** The name of a statement's class or instance, for errors and logs. */
+export function nameOf(statement: object): string {
+  const owner = typeof statement === 'function' ? statement : statement.constructor;
+  const name = definitionOf(statement)?.declaration.name ?? owner?.name;
+  return name && name !== 'Object' ? name : '(anonymous)';
+}
+
+export function invalidDeclaration(message: string): AmbientSqlError {
+  return new AmbientSqlError('INVALID_DECLARATION', message);
+}

@@ -1,0 +1,57 @@
+import type { ResultSet, SqlResult } from '../mapping/result.js';
+import { fieldsOf, isNamedRow } from '../mapping/shape.js';
+import type { Dialect } from '../sql/dialect.js';
+import type { DeclaredResult, SqlRequest } from '../sql/request.js';
+import { BaseSession } from './base-session.js';
+import type { ICommand, IQuery } from './operation.js';
+
+/** Stops an operation that loops until the database tells it to stop. */
+const MAX_RUNS = 1000;
+
+export interface Recording {
+  readonly requests: readonly SqlRequest[];
+  /** Set if the operation threw, so that there may be more requests than were seen. */
+  readonly failure?: { readonly error: unknown };
+}
+
+/** Learns what SQL an operation sends, with no database: every request is answered with no rows. */
+export async function recordRequests(
+  operation: IQuery<unknown> | ICommand<unknown>,
+  dialect: Dialect,
+): Promise<Recording> {
+  const session = new RecordingSession(dialect);
+  try {
+    await ('query' in operation ? operation.query(session) : operation.execute(session));
+    return { requests: session.requests };
+  } catch (error) {
+    return { requests: session.requests, failure: { error } };
+  }
+}
+
+class RecordingSession extends BaseSession {
+  readonly signal = new AbortController().signal;
+  readonly requests: SqlRequest[] = [];
+  #runs = 0;
+
+  constructor(readonly dialect: Dialect) {
+    super();
+  }
+
+  async run(request: SqlRequest): Promise<SqlResult> {
+    return (await this.runAll([request]))[0] as SqlResult;
+  }
+
+  async runAll(requests: readonly SqlRequest[]): Promise<SqlResult[]> {
+    if (++this.#runs > MAX_RUNS) throw new Error(`It was still sending SQL after ${MAX_RUNS} requests`);
+    return requests.map((request) => {
+      this.requests.push(request);
+      return { sets: (request.results ?? []).map(emptySet), rowsAffected: 0 };
+    });
+  }
+}
+
+function emptySet(result: DeclaredResult): ResultSet {
+  if ('value' in result) return { columns: [{ name: '', type: result.value.spec }], rows: [] };
+  const fields = isNamedRow(result.row) ? [] : fieldsOf(result.row);
+  return { columns: fields.map(({ name, type }) => ({ name, type: type.spec })), rows: [] };
+}

@@ -1,0 +1,47 @@
+import { expected, Misfit, sizeWithin } from './misfit.js';
+import { SqlType } from './sql-type.js';
+
+const GUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+
+function wellFormed(value: unknown): string {
+  if (typeof value !== 'string') throw expected('a string', value);
+  if (!value.isWellFormed()) throw new Misfit('holds half of a surrogate pair, which no encoding keeps');
+  return value;
+}
+
+export function text(
+  name: 'char' | 'varchar' | 'nchar' | 'nvarchar',
+  length: number | 'max',
+): SqlType<string> {
+  if (length !== 'max' || !name.includes('var')) {
+    sizeWithin(`The length of ${name}`, length as number, 1, name.startsWith('n') ? 4000 : 8000);
+  }
+  return new SqlType({
+    spec: { name, length },
+    reads: ['text', 'xml', 'json'],
+    encode(value) {
+      const string = wellFormed(value);
+      if (length !== 'max' && string.length > length) {
+        throw new Misfit(`is ${string.length} characters long, too long for ${name}(${length})`);
+      }
+      return string;
+    },
+  });
+}
+
+export const xml: SqlType<string> = new SqlType({
+  spec: { name: 'xml' },
+  reads: ['xml', 'text'],
+  encode: wellFormed,
+});
+
+export const uniqueidentifier: SqlType<string> = new SqlType({
+  spec: { name: 'uniqueidentifier' },
+  reads: ['guid'],
+  encode(value) {
+    if (typeof value !== 'string') throw expected('a string', value);
+    if (!GUID.test(value)) throw new Misfit('must be a GUID: 32 hex digits grouped 8-4-4-4-12');
+    return value.toLowerCase();
+  },
+  decode: (value) => (value as string).toLowerCase(),
+});

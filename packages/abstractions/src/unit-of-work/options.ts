@@ -1,0 +1,87 @@
+import type { Limits } from '../connections/cancellation.js';
+import { ISOLATION_LEVELS, type TransactionSettings } from '../connections/engine.js';
+import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import { kindOf } from '../types/misfit.js';
+
+const PROPAGATIONS = ['join', 'savepoint', 'independent'] as const;
+
+/**
+ * What a unit does when it starts inside another.
+ * - `join`: it is part of the outer unit, and its failure dooms that unit.
+ * - `savepoint`: its failure undoes only its own work.
+ * - `independent`: it has its own connection and transaction.
+ */
+export type Propagation = (typeof PROPAGATIONS)[number];
+
+export interface RetryOptions {
+  /** How often the callback may run in all. The default is 3. */
+  readonly attempts?: number;
+  /** The first pause, which doubles each time. The default is 25 ms, or 5 s if the database is unavailable. */
+  readonly delayMs?: number;
+  /** The longest pause. The default is 60 s. */
+  readonly maxDelayMs?: number;
+}
+
+export interface UnitOfWorkOptions extends Limits, TransactionSettings {
+  /** For logs, traces and the list of who holds the pool. */
+  readonly name?: string;
+  readonly propagation?: Propagation;
+  /** Reruns the callback after a transient error. A number is `attempts`. Only an outermost unit retries. */
+  readonly retry?: boolean | number | RetryOptions;
+}
+
+export function invalidArgument(message: string): AmbientSqlError {
+  return new AmbientSqlError('INVALID_ARGUMENT', message);
+}
+
+export function checkLimits({ timeoutMs, signal }: Limits): void {
+  if (timeoutMs !== undefined && (typeof timeoutMs !== 'number' || Number.isNaN(timeoutMs))) {
+    throw invalidArgument(`timeoutMs must be a number, but is ${kindOf(timeoutMs)}`);
+  }
+  if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
+    throw invalidArgument(`signal must be an AbortSignal, but is ${kindOf(signal)}`);
+  }
+}
+
+function checkChoice(option: string, value: string | undefined, choices: readonly string[]): void {
+  if (value === undefined || choices.includes(value)) return;
+  throw invalidArgument(`${option} must be one of '${choices.join("', '")}', not '${value}'`);
+}
+
+export function checkUnitOptions(options: UnitOfWorkOptions): void {
+  checkLimits(options);
+  checkChoice('isolation', options.isolation, ISOLATION_LEVELS);
+  checkChoice('propagation', options.propagation, PROPAGATIONS);
+  const { attempts = 1, delayMs = 0, maxDelayMs = 0 } = retryOptions(options.retry);
+  if (!(attempts >= 1 && delayMs >= 0 && maxDelayMs >= 0)) {
+    throw invalidArgument('retry needs at least 1 attempt, and delays that are not negative');
+  }
+  for (const [key, value] of Object.entries(options.sessionContext ?? {})) {
+    if (['string', 'bigint', 'boolean'].includes(typeof value) || Number.isFinite(value)) continue;
+    throw invalidArgument(
+      `sessionContext.${key} must be a string, a number, a bigint or a boolean, but is ${kindOf(value)}`,
+    );
+  }
+}
+
+export function retryOptions(retry: UnitOfWorkOptions['retry']): RetryOptions {
+  if (typeof retry === 'number') return { attempts: retry };
+  return retry === true ? {} : retry || { attempts: 1 };
+}
+
+/** A transaction that has started cannot change its settings, and ignoring them would be unsafe. */
+export function checkFitsTransaction(inner: TransactionSettings, outer: TransactionSettings): void {
+  const advice = "Set it on the outermost unit, or use propagation: 'independent'";
+  const level = outer.isolation ?? 'read committed';
+  if (inner.isolation !== undefined && inner.isolation !== level) {
+    throw invalidArgument(
+      `An inner unit asks for '${inner.isolation}' in a '${level}' transaction. ${advice}`,
+    );
+  }
+  for (const [key, value] of Object.entries(inner.sessionContext ?? {})) {
+    if (outer.sessionContext?.[key] === value) continue;
+    throw invalidArgument(
+      `An inner unit asks for another sessionContext.${key} than its transaction has. ${advice}`,
+    );
+  }
+}

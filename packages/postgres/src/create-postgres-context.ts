@@ -1,0 +1,65 @@
+import {
+  AmbientSqlError,
+  type ContextOptions,
+  type IDatabaseContext,
+  type PoolOptions,
+} from '@ambient-sql/abstractions';
+import { createContext, type Engine } from '@ambient-sql/abstractions/engine';
+import { PostgresConnection } from './connection.js';
+import { postgresDialect } from './dialect.js';
+import type { Driver } from './driver.js';
+import { translateError } from './errors.js';
+import { type PgConfig, pgDriver } from './pg-driver.js';
+import { type PgliteInstance, pgliteDriver } from './pglite-driver.js';
+
+/** A `postgres://` URL, a `pg` pool configuration, or a PGlite instance, which stays yours to close. */
+export type PostgresConnectionSource = string | PgConfig | PgliteInstance;
+
+export interface PostgresContextOptions extends ContextOptions {
+  /** Leave it out for a new PGlite database in memory. `undefined`, as from an unset variable, is an error. */
+  readonly connection?: PostgresConnectionSource | undefined;
+  /** A replica for `readOnly` units. */
+  readonly readOnlyConnection?: PostgresConnectionSource | undefined;
+}
+
+/** Makes a context on PostgreSQL or PGlite. It connects when the first statement runs. */
+export function createPostgresContext(options: PostgresContextOptions = {}): IDatabaseContext {
+  const { connection, readOnlyConnection, pool } = options;
+  const primary = engineOn('connection' in options ? driverFor(connection, pool) : pgliteDriver());
+  const readOnly = readOnlyConnection ? engineOn(driverFor(readOnlyConnection, pool)) : undefined;
+  return createContext({ primary, readOnly }, options);
+}
+
+function driverFor(source: PostgresConnectionSource | undefined, pool: PoolOptions | undefined): Driver {
+  if (!source) {
+    throw new AmbientSqlError(
+      'INVALID_CONFIGURATION',
+      '`connection` is empty. Is its environment variable set?',
+    );
+  }
+  if (typeof source === 'string') return pgDriver({ connectionString: source }, pool);
+  if ('waitReady' in source) return pgliteDriver(source);
+  if ('query' in source) {
+    throw new AmbientSqlError(
+      'INVALID_CONFIGURATION',
+      '`connection` takes the configuration of a pg pool, not the pool itself',
+    );
+  }
+  return pgDriver(source, pool);
+}
+
+function engineOn(driver: Driver): Engine {
+  return {
+    dialect: postgresDialect,
+    database: driver.database,
+    maxConnections: driver.maxConnections,
+    async acquire() {
+      try {
+        return new PostgresConnection(await driver.connect());
+      } catch (error) {
+        throw translateError(error, 'CONNECTION_FAILED');
+      }
+    },
+    close: () => driver.close(),
+  };
+}

@@ -1,0 +1,37 @@
+import type { DatabaseInfo } from '@ambient-sql/abstractions';
+
+/** One statement's reply, with every value as the server's own text. */
+export interface Reply {
+  readonly fields: readonly { readonly name: string; readonly dataTypeID: number }[];
+  readonly rows: readonly (readonly (string | null)[])[];
+  /** Set if it was an INSERT, UPDATE, DELETE or MERGE. */
+  readonly rowsAffected: number | undefined;
+}
+
+/** A borrowed session. */
+export interface Client {
+  readonly closed: boolean;
+  query(text: string, values?: readonly (string | null)[]): Promise<Reply>;
+  /** Asks the server to stop the running statement, and resolves once it has heard. */
+  cancel(): Promise<void>;
+  release(): void;
+  destroy(): void;
+}
+
+/** The little in which `pg` and PGlite differ. */
+export interface Driver {
+  readonly database: DatabaseInfo;
+  readonly maxConnections: number;
+  connect(): Promise<Client>;
+  close(): Promise<void>;
+}
+
+export const WRITING_COMMANDS: ReadonlySet<string | undefined> = new Set([
+  'INSERT',
+  'UPDATE',
+  'DELETE',
+  'MERGE',
+]);
+
+/** Forgets all that a borrower set or created. PGlite has no start-up options, so the time zone is set again. */
+export const RESET_SESSION: readonly string[] = ['DISCARD ALL', "SET TimeZone = 'UTC'"];

@@ -1,0 +1,5 @@
+export {
+  createPostgresContext,
+  type PostgresConnectionSource,
+  type PostgresContextOptions,
+} from './create-postgres-context.js';

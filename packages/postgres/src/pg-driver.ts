@@ -1,0 +1,125 @@
+import { connect } from 'node:net';
+import { AmbientSqlError, type DatabaseInfo, type PoolOptions } from '@ambient-sql/abstractions';
+import type { Pool, PoolClient, QueryArrayConfig } from 'pg';
+import { type Client, type Driver, WRITING_COMMANDS } from './driver.js';
+import { importPeer } from './import-peer.js';
+
+/** A `pg` pool configuration. Settings that are not named here pass through. */
+export interface PgConfig {
+  readonly connectionString?: string;
+  readonly host?: string;
+  readonly port?: number;
+  readonly database?: string;
+  readonly user?: string;
+  readonly password?: string | (() => string | Promise<string>);
+  readonly ssl?: boolean | object;
+  readonly options?: string;
+  readonly max?: number;
+}
+
+/** Dates are exchanged as ISO text in UTC, and floats with all their digits. */
+const SESSION_OPTIONS = '-c TimeZone=UTC -c DateStyle=ISO -c extra_float_digits=3 -c bytea_output=hex';
+const AS_TEXT = { getTypeParser: () => (text: string) => text };
+const CANCEL_REQUEST_CODE = 80877102;
+
+export function pgDriver(config: PgConfig, pool: PoolOptions = {}): Driver {
+  const max = pool.max ?? config.max ?? 10;
+  let opening: Promise<Pool> | undefined;
+
+  async function open(): Promise<Pool> {
+    const pg = await importPeer('pg', import('pg'));
+    const created = new pg.default.Pool({
+      connectionTimeoutMillis: 15_000,
+      ...config,
+      options: `${config.options ?? ''} ${SESSION_OPTIONS}`,
+      max,
+      min: pool.min ?? 0,
+      idleTimeoutMillis: pool.idleTimeoutMs ?? 30_000,
+    });
+    // The pool drops an idle client that fails; without a listener, that would end the process.
+    return created.on('error', () => {});
+  }
+
+  return {
+    database: describe(config),
+    maxConnections: max,
+    async connect() {
+      opening ??= open();
+      return wrap(await (await opening).connect());
+    },
+    async close() {
+      await (await opening?.catch(() => undefined))?.end();
+    },
+  };
+}
+
+function describe({ connectionString, host, port, database, user }: PgConfig): DatabaseInfo {
+  if (connectionString === undefined) return { system: 'postgresql', name: database, host, port, user };
+  if (!/^postgres(ql)?:\/\//.test(connectionString) || !URL.canParse(connectionString)) {
+    throw new AmbientSqlError(
+      'INVALID_CONFIGURATION',
+      'The connection must be a postgres:// URL, with special characters percent-encoded',
+    );
+  }
+  const url = new URL(connectionString);
+  return {
+    system: 'postgresql',
+    name: url.pathname.slice(1),
+    host: url.hostname,
+    port: Number(url.port || 5432),
+    user: url.username,
+  };
+}
+
+function wrap(client: PoolClient): Client {
+  let closed = false;
+  let returned = false;
+  const onError = (): void => {
+    closed = true;
+  };
+  const giveBack = (destroy: boolean): void => {
+    if (returned) return;
+    returned = true;
+    if (!destroy) client.off('error', onError);
+    client.release(destroy);
+  };
+  client.on('error', onError);
+
+  return {
+    get closed() {
+      return closed;
+    },
+    async query(text, values = []) {
+      const request = { text, values: [...values], rowMode: 'array', types: AS_TEXT } as QueryArrayConfig;
+      const { fields, rows, command, rowCount } = await client.query(request);
+      return { fields, rows, rowsAffected: WRITING_COMMANDS.has(command) ? (rowCount ?? 0) : undefined };
+    },
+    cancel: () => sendCancel(client as unknown as Backend),
+    release: () => giveBack(closed),
+    destroy() {
+      closed = true;
+      giveBack(true);
+    },
+  };
+}
+
+interface Backend {
+  readonly host: string;
+  readonly port: number;
+  readonly processID: number;
+  readonly secretKey: number;
+}
+
+/** `pg` has no cancel that can be awaited. The server closes this socket once it has signalled the backend. */
+function sendCancel({ host, port, processID, secretKey }: Backend): Promise<void> {
+  const request = Buffer.alloc(16);
+  for (const [index, word] of [16, CANCEL_REQUEST_CODE, processID, secretKey].entries()) {
+    request.writeInt32BE(word, index * 4);
+  }
+  return new Promise((resolve) => {
+    const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
+    socket.setTimeout(2000, () => socket.destroy());
+    socket.on('error', () => {}).on('close', () => resolve());
+    socket.resume().write(request);
+  });
+}
