@@ -4,6 +4,10 @@ export type { Engine, EngineConnection, RowSink, TransactionSettings } from './c
 export { runtimeOf } from './context/context.js';
 export { createContext } from './context/create-context.js';
 export { hasCode } from './errors/ambient-sql-error.js';
+export * from './exports/cache-engine.js';
+export * from './exports/check-engine.js';
+export * from './exports/composition-engine.js';
+export * from './exports/writing-engine.js';
 export type { RawRow, ResultColumn, ResultSet } from './mapping/result.js';
 export type { Dialect } from './sql/dialect.js';
 export { memoizeText } from './sql/memoize-text.js';

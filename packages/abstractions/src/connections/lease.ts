@@ -1,8 +1,11 @@
 import { type Cancellation, MAX_TIMER_MS, timeoutError } from './cancellation.js';
 import type { EngineConnection } from './engine.js';
 
-/** How long a server has to answer a cancellation, a rollback or a reset before its connection is closed. */
-export const GRACE_MS = 5000;
+/** How long a server has to answer a cancellation before its connection is closed instead. */
+const CANCEL_GRACE_MS = 1000;
+
+/** The same for a step that cannot be cancelled: a rollback, a reset, or a COMMIT whose deadline has passed. */
+export const STEP_GRACE_MS = 5000;
 
 /** Who borrows a connection. */
 export interface Borrower {
@@ -29,14 +32,19 @@ export class Lease {
   }
 
   /** Waits for a round trip. If it outlasts its cancellation by the grace period, the connection is closed. */
-  async watch<T>(roundTrip: Promise<T>, cancellation: Cancellation, limitMs = this.roundTripMs): Promise<T> {
+  async watch<T>(
+    roundTrip: Promise<T>,
+    cancellation: Cancellation,
+    limitMs = this.roundTripMs,
+    graceMs = CANCEL_GRACE_MS,
+  ): Promise<T> {
     let timer =
       limitMs <= MAX_TIMER_MS
         ? setTimeout(() => cancellation.cancel(() => timeoutError('the request', limitMs)), limitMs)
         : undefined;
     const unsubscribe = cancellation.onCancel(() => {
       clearTimeout(timer);
-      timer = setTimeout(() => this.destroy(), GRACE_MS);
+      timer = setTimeout(() => this.destroy(), graceMs);
     });
     try {
       return await roundTrip;
@@ -48,7 +56,7 @@ export class Lease {
 
   /** Waits for a step of cleaning up, and closes the connection if it fails. It never rejects. */
   async cleanUp(step: Promise<void>): Promise<void> {
-    const timer = setTimeout(() => this.destroy(), GRACE_MS);
+    const timer = setTimeout(() => this.destroy(), STEP_GRACE_MS);
     await step.catch(() => this.destroy());
     clearTimeout(timer);
   }

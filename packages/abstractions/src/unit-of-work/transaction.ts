@@ -1,7 +1,7 @@
 import type { Cancellation } from '../connections/cancellation.js';
 import { expectState } from '../connections/channel.js';
 import type { TransactionSettings } from '../connections/engine.js';
-import type { Borrower, Lease } from '../connections/lease.js';
+import { type Borrower, type Lease, STEP_GRACE_MS } from '../connections/lease.js';
 import type { Lender } from '../connections/lender.js';
 import { AmbientSqlError, hasCode } from '../errors/ambient-sql-error.js';
 import type { Boundary } from './boundary.js';
@@ -41,7 +41,9 @@ export class Transaction implements Boundary {
     if (!lease) return;
     try {
       expectState(lease.connection, 'transaction');
-      await lease.watch(lease.connection.commit(), cancellation).catch(explainFailedCommit);
+      await lease
+        .watch(lease.connection.commit(), cancellation, lease.roundTripMs, STEP_GRACE_MS)
+        .catch(explainFailedCommit);
     } catch (error) {
       lease.destroy();
       throw error;

@@ -1,0 +1,28 @@
+import type { ContextOptions, IDatabaseContext } from '@ambient-sql/abstractions';
+import { createContext } from '@ambient-sql/abstractions/engine';
+import { type MsSqlConnectionSource, MsSqlEngine } from './mssql-engine.js';
+
+export interface MsSqlContextOptions extends ContextOptions {
+  /** `undefined` is accepted so that an environment variable can be passed as it is, and is then an error. */
+  readonly connection: MsSqlConnectionSource | undefined;
+  /** Serves `readOnly` units. It logs in with `ApplicationIntent=ReadOnly` unless it says otherwise. */
+  readonly readOnlyConnection?: MsSqlConnectionSource | undefined;
+}
+
+/**
+ * Makes a context on SQL Server or Azure SQL. It connects when the first statement runs.
+ *
+ * @example
+ * const db = createMsSqlContext({ connection: process.env.DATABASE_URL, pool: { max: 10 } });
+ */
+export function createMsSqlContext(options: MsSqlContextOptions): IDatabaseContext {
+  const { connection, readOnlyConnection, pool } = options ?? {};
+  const primary = new MsSqlEngine(connection, pool);
+  const readOnly = readOnlyConnection ? new MsSqlEngine(readOnlyConnection, pool, true) : undefined;
+  // To the driver, and in a connection string, a timeout of 0 is none.
+  const named = primary.requestTimeoutMs === 0 ? Infinity : primary.requestTimeoutMs;
+  return createContext(
+    { primary, readOnly },
+    { ...options, statementTimeoutMs: options.statementTimeoutMs ?? named },
+  );
+}

@@ -1,0 +1,105 @@
+import { AmbientSqlError, type DatabaseInfo, type PoolOptions } from '@ambient-sql/abstractions';
+import type { Engine, EngineConnection } from '@ambient-sql/abstractions/engine';
+import mssql, { type ConnectionPool, type config } from 'mssql';
+import type { Connection } from 'tedious';
+import { parseConnection } from './connection/parse-connection.js';
+import { tsqlDialect } from './dialect.js';
+import { translateLoginError } from './errors.js';
+import { MsSqlConnection } from './mssql-connection.js';
+
+/** A connection string or URL, an `mssql` config, or an `mssql` pool, which stays yours to close. */
+export type MsSqlConnectionSource = string | config | ConnectionPool;
+
+/** What `mssql`'s own transactions use of its pool. Its typings leave this out. */
+interface Pool {
+  readonly config: config;
+  readonly connected: boolean;
+  readonly connecting: boolean;
+  connect(): Promise<unknown>;
+  acquire(requester: object): Promise<Connection>;
+  release(connection: Connection): void;
+  close(): Promise<void>;
+  on(event: 'error', listener: () => void): void;
+  off(event: 'error', listener: () => void): void;
+}
+
+const invalid = (message: string): AmbientSqlError => new AmbientSqlError('INVALID_CONFIGURATION', message);
+
+export class MsSqlEngine implements Engine {
+  readonly dialect = tsqlDialect;
+  readonly database: DatabaseInfo;
+  readonly maxConnections: number;
+  /** The `Command Timeout` that the connection names, if any. */
+  readonly requestTimeoutMs: number | undefined;
+
+  readonly #pool: Pool;
+  readonly #ownsPool: boolean;
+  /** The pool emits the errors of idle connections, which would end the process. The next borrower finds out. */
+  readonly #ignoreError = (): void => {};
+
+  constructor(source: MsSqlConnectionSource | undefined, options: PoolOptions = {}, readOnlyIntent = false) {
+    if (!source) throw invalid('`connection` is empty. Is its environment variable set?');
+    const given = typeof source === 'string' ? parseConnection(source) : source;
+    this.#ownsPool = !('acquire' in given);
+    this.#pool = (this.#ownsPool
+      ? createPool(given as config, options, readOnlyIntent)
+      : given) as unknown as Pool;
+
+    const { server, port, database, user, pool, requestTimeout, options: driver = {} } = this.#pool.config;
+    if (driver.enableImplicitTransactions) {
+      throw invalid(
+        'enableImplicitTransactions must be off: it opens transactions that no unit of work commits',
+      );
+    }
+    this.#pool.on('error', this.#ignoreError);
+    this.maxConnections = options.max ?? pool?.max ?? 10;
+    this.requestTimeoutMs = driver.requestTimeout ?? requestTimeout;
+    this.database = {
+      system: 'microsoft.sql_server',
+      name: driver.database ?? database,
+      host: driver.instanceName ? `${server}\\${driver.instanceName}` : server,
+      port: driver.instanceName ? undefined : (driver.port ?? port),
+      user,
+    };
+  }
+
+  async acquire(): Promise<EngineConnection> {
+    try {
+      // A connect that failed leaves nothing behind, so the next statement tries again.
+      if (!this.#pool.connected) await this.#pool.connect();
+      const tedious = await this.#pool.acquire(this);
+      return new MsSqlConnection(tedious, () => this.#pool.release(tedious));
+    } catch (error) {
+      throw translateLoginError(error, this.database.host);
+    }
+  }
+
+  async close(): Promise<void> {
+    if (this.#ownsPool) await this.#pool.close();
+    else this.#pool.off('error', this.#ignoreError);
+  }
+}
+
+function createPool(
+  given: config,
+  { max, min, idleTimeoutMs }: PoolOptions,
+  readOnlyIntent: boolean,
+): ConnectionPool {
+  if (typeof given.server !== 'string' || given.server === '')
+    throw invalid('The mssql config has no `server`');
+  if (/^\(localdb\)/i.test(given.server) || given.options?.trustedConnection) {
+    throw invalid(
+      'LocalDB and integrated security need a native Windows driver. Use TCP, with an SQL or Entra login',
+    );
+  }
+  const pool = Object.entries({ max, min, idleTimeoutMillis: idleTimeoutMs }).filter(
+    ([, value]) => value !== undefined,
+  );
+  return new mssql.ConnectionPool({
+    // Probing costs a round trip, and BEGIN finds a dead connection as well.
+    validateConnection: false,
+    ...given,
+    pool: { ...given.pool, ...Object.fromEntries(pool) },
+    options: { appName: 'ambient-sql', ...(readOnlyIntent && { readOnlyIntent }), ...given.options },
+  } as config);
+}

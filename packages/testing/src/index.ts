@@ -1,0 +1,2 @@
+export * from './exports/check.js';
+export * from './exports/support.js';

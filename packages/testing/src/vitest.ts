@@ -1,0 +1,2 @@
+export * from './exports/check-vitest.js';
+export * from './exports/support-vitest.js';
