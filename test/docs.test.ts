@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import {
   existsSync,
   mkdirSync,
@@ -9,10 +8,9 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { afterAll, describe, expect, it } from 'vitest';
+import { compile, ROOT as root } from './support/compile.js';
 
-const root = fileURLToPath(new URL('..', import.meta.url));
 const pages = [
   ...readdirSync(root).filter((name) => name === 'README.md'),
   ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`),
@@ -52,7 +50,7 @@ describe('the docs', () => {
   const folder = mkdtempSync(join(root, '.tmp', 'docs-'));
   afterAll(() => rmSync(folder, { recursive: true }));
 
-  it('have examples that compile', () => {
+  it('have examples that compile', async () => {
     for (const page of pages) {
       writeFileSync(
         join(folder, `${page.replace('/', '-')}.ts`),
@@ -60,11 +58,7 @@ describe('the docs', () => {
       );
     }
     writeFileSync(join(folder, 'tsconfig.json'), '{ "extends": "../../tsconfig.json", "include": ["."] }');
-    const tsc = join(root, 'node_modules/typescript/bin/tsc');
-    const { stdout, status } = spawnSync(process.execPath, [tsc, '-p', folder, '--pretty'], {
-      encoding: 'utf8',
-    });
-    expect(status, stdout).toBe(0);
+    expect(await compile(folder)).toBe('');
   });
 
   it.each(pages)('%s links only to files that exist', (page) => {
