@@ -1,0 +1,44 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  test:
+    name: Node ${{ matrix.node }}, tedious ${{ matrix.tedious }}
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { node: 20, tedious: 19 }
+          - { node: 24, tedious: 20 }
+    services:
+      sqlserver:
+        image: mcr.microsoft.com/mssql/server:2022-latest
+        env:
+          ACCEPT_EULA: 'Y'
+          MSSQL_SA_PASSWORD: Throwaway-1
+        ports: ['1433:1433']
+        options: >-
+          --health-cmd "/opt/mssql-tools18/bin/sqlcmd -C -U sa -P Throwaway-1 -Q 'SELECT 1'"
+          --health-interval 5s --health-retries 30
+    env:
+      MSSQL_CONNECTION_STRING: Server=127.0.0.1,1433;User Id=sa;Password=Throwaway-1;TrustServerCertificate=true
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: ${{ matrix.node }}
+          cache: npm
+      - name: Lock tedious ${{ matrix.tedious }}
+        if: matrix.tedious != 19
+        run: npm install --package-lock-only --ignore-scripts --save-dev tedious@${{ matrix.tedious }} && npm update --package-lock-only --ignore-scripts tedious
+      - run: bash .ci/run
+      - run: npm start
