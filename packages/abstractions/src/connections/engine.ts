@@ -1,3 +1,4 @@
+import type { InspectorFactory } from '../inspection/inspector.js';
 import type { ResultSet, SqlResult } from '../mapping/result.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { EngineRequest } from '../sql/request.js';
@@ -44,6 +45,8 @@ export interface Engine {
   readonly maxConnections: number;
   /** The connection may be dead: probing it would cost a round trip, and BEGIN finds out anyway. */
   acquire(): Promise<EngineConnection>;
+  /** Loads the code that describes SQL and tables, which an application in production never needs. */
+  inspector?(): Promise<InspectorFactory>;
   close(): Promise<void>;
 }
 

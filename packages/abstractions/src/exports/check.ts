@@ -1,1 +1,1 @@
-export {};
+export type { FindingCode, WarningCode, WarningLevels } from '../statements/check-options.js';

@@ -1,5 +1,50 @@
+/** A finding that leaves a statement valid, unless it is promoted. */
+export type WarningCode =
+  | 'NULLABLE_COLUMN'
+  | 'NARROW_FIELD'
+  | 'UNUSED_PARAMETER'
+  | 'UNUSED_COLUMN'
+  | 'IMPLICIT_CONVERSION'
+  | 'NO_WHERE';
+
+/** What the schema check found. Codes are stable; messages are not. */
+export type FindingCode =
+  | WarningCode
+  // The statement is invalid
+  | 'SYNTAX'
+  | 'UNKNOWN_TABLE'
+  | 'UNKNOWN_COLUMN'
+  | 'UNKNOWN_FUNCTION'
+  | 'UNKNOWN_PROCEDURE'
+  | 'UNKNOWN_TYPE'
+  | 'COMPILE_ERROR'
+  | 'UNDECLARED_PARAMETER'
+  | 'PARAMETER_MISMATCH'
+  | 'MISSING_RESULT'
+  | 'MISSING_COLUMN'
+  | 'DUPLICATE_COLUMN'
+  | 'UNNAMED_COLUMN'
+  | 'COLUMN_COUNT'
+  | 'TYPE_MISMATCH'
+  | 'INEXACT_COLUMN'
+  | 'OUTPUT_WITH_TRIGGER'
+  | 'QUERY_WRITES'
+  | 'TABLE_MISMATCH'
+  | 'BAD_SAMPLE'
+  // It is unverified
+  | 'DYNAMIC_SQL'
+  | 'TEMP_TABLE'
+  | 'NO_PERMISSION'
+  | 'NO_SAMPLES'
+  | 'NOT_DESCRIBED';
+
+/** What becomes of each warning. */
+export type WarningLevels = { readonly [Code in WarningCode]?: 'error' | 'warning' | 'off' };
+
 /** How the schema check treats one statement. */
 export interface CheckOptions {
   /** Why it is acceptable that this statement cannot be verified. */
   readonly allowUnverified?: string;
+  /** Promotes or silences warnings: `{ NO_WHERE: 'off', NULLABLE_COLUMN: 'error' }`. */
+  readonly warnings?: WarningLevels;
 }

@@ -1,0 +1,92 @@
+import { Cancellation } from '../connections/cancellation.js';
+import type { Lease } from '../connections/lease.js';
+import type { Lender } from '../connections/lender.js';
+import { runtimeOf } from '../context/context.js';
+import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import type { SqlResult } from '../mapping/result.js';
+import type { EngineRequest } from '../sql/request.js';
+import type { InspectionLink, Inspector } from './inspector.js';
+
+/**
+ * Lends `work` an inspector of `db`'s database, on a connection of its own. Calls on it may overlap, and take
+ * turns.
+ */
+export async function withInspector<T>(
+  db: object,
+  work: (inspector: Inspector) => Promise<T>,
+  { signal }: { readonly signal?: AbortSignal } = {},
+): Promise<T> {
+  const runtime = runtimeOf(db);
+  const create = await runtime.primary.engine.inspector?.();
+  if (!create) throw new AmbientSqlError('NOT_SUPPORTED', 'This engine cannot describe SQL');
+  runtime.admit();
+  const cancellation = new Cancellation(runtime.shutdown).limit({ signal }, 'the inspection');
+  const link = new Link(runtime.primary, cancellation);
+  const inspector = create(link);
+  let last: Promise<unknown> = Promise.resolve();
+  const inTurn = <R>(call: () => Promise<R>): Promise<R> => {
+    const result = last.then(call);
+    last = result.catch(() => {});
+    return result;
+  };
+  try {
+    return await work({
+      dialect: inspector.dialect,
+      describe: (requests) => inTurn(() => inspector.describe(requests)),
+      deduceParameters: (request) => inTurn(() => inspector.deduceParameters(request)),
+      catalog: () => inTurn(() => inspector.catalog()),
+    });
+  } finally {
+    await inTurn(() => link.close());
+    cancellation.dispose();
+    runtime.activity.finish();
+  }
+}
+
+class Link implements InspectionLink {
+  readonly #lender: Lender;
+  readonly #cancellation: Cancellation;
+  #lease: Lease | undefined;
+
+  constructor(lender: Lender, cancellation: Cancellation) {
+    this.#lender = lender;
+    this.#cancellation = cancellation;
+  }
+
+  async run(request: EngineRequest): Promise<SqlResult> {
+    const cancellation = this.#cancellation;
+    cancellation.throwIfCancelled();
+    this.#lease ??= await this.#lender.borrowLive({ name: 'schema check' }, cancellation, ({ connection }) =>
+      connection.begin({ readOnly: true }),
+    );
+    const lease = this.#lease;
+    const { connection } = lease;
+    try {
+      if (connection.state === 'idle') await lease.watch(connection.begin({ readOnly: true }), cancellation);
+      if (connection.state !== 'transaction')
+        throw new AmbientSqlError('CONNECTION_LOST', 'the connection to the database was lost');
+      return await lease.watch(connection.run(request, cancellation), cancellation);
+    } catch (error) {
+      throw cancellation.cancelled ? cancellation.error() : error;
+    }
+  }
+
+  async rollback(): Promise<void> {
+    const lease = this.#lease;
+    if (lease?.connection.state === 'transaction') await lease.cleanUp(lease.connection.rollback());
+  }
+
+  discard(): void {
+    this.#lease?.destroy();
+    this.#lease = undefined;
+  }
+
+  async close(): Promise<void> {
+    await this.rollback();
+    await this.#lease?.release();
+    this.#lease = undefined;
+    this.#cancellation.cancel(
+      () => new AmbientSqlError('UNIT_ENDED', 'the inspector was used after its end'),
+    );
+  }
+}
