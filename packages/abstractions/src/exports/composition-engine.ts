@@ -1,1 +1,2 @@
-export {};
+export { isTable } from '../tables/table.js';
+export { formatTableName, quoteTableName } from '../tables/table-name.js';
