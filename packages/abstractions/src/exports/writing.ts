@@ -1,1 +1,1 @@
-export {};
+export { Procedure, ProcedureQuery, type ProcedureResult } from '../writing/procedure.js';

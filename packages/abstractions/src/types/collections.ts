@@ -1,4 +1,5 @@
 import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import { splitName } from '../writing/split-name.js';
 import { expected, explainMisfit, Misfit } from './misfit.js';
 import { isSqlType, type ParamType, type SqlType } from './sql-type.js';
 import type { TypeSpec, WireScalar, WireValue } from './type-spec.js';
@@ -55,10 +56,10 @@ export function table<Columns extends Readonly<Record<string, SqlType>>>(
   type: string | { readonly schema: string; readonly name: string },
   columns: Columns,
 ): ParamType<readonly { readonly [Name in keyof Columns]: InputOf<Columns[Name]> }[]> {
-  const [typeName = '', schema] =
-    typeof type === 'string' ? type.split('.').reverse() : [type.name, type.schema];
-  const fields = Object.entries(columns);
-  if (!typeName || fields.length === 0 || !fields.every(([, field]) => isSqlType(field))) {
+  const [typeName, schema, ...more] =
+    typeof type === 'string' ? (splitName(type) ?? []).reverse() : [type?.name, type?.schema];
+  const fields = Object.entries(columns ?? {});
+  if (!typeName || more.length > 0 || fields.length === 0 || !fields.every(([, field]) => isSqlType(field))) {
     throw new AmbientSqlError('INVALID_DECLARATION', "t.table takes the table type's name and its columns");
   }
   return collection(
