@@ -1,0 +1,77 @@
+import { randomBytes } from 'node:crypto';
+import { AmbientSqlError, type ContextOptions, type IDatabaseContext } from '@ambient-sql/abstractions';
+import { loadScripts, type ScriptSource } from '../scripts/load-scripts.js';
+import type { SkippedStatement } from '../scripts/plan.js';
+import type { SqlFileOptions } from '../scripts/read-sql-file.js';
+import { applyPlan } from './apply-plan.js';
+import { containerHost, type SqlServerContainer } from './container-host.js';
+import { type Host, orUndo } from './host.js';
+import { pgliteHost, postgresHost } from './postgres-host.js';
+import { sqlServerHost } from './sql-server-host.js';
+
+/** What `createTestDatabase` takes. The options of a context go to its `db`. */
+export interface TestDatabaseOptions extends ContextOptions, SqlFileOptions {
+  /**
+   * A SQL Server connection string, a `postgres://` URL or a container. Leave it out for PGlite in memory.
+   * `undefined`, as from an unset variable, is an error.
+   */
+  readonly server?: string | SqlServerContainer | undefined;
+  /** Run in order, on one connection. */
+  readonly scripts?: ScriptSource | readonly ScriptSource[];
+  /** The limit for each batch of a script. The default is 120 s. */
+  readonly batchTimeoutMs?: number;
+}
+
+/** A database that exists until it is dropped. */
+export interface TestDatabase extends AsyncDisposable {
+  readonly db: IDatabaseContext;
+  readonly name: string;
+  /** A connection string for it, password included. PGlite has none. */
+  readonly connection: string | undefined;
+  /** The statements of the scripts that were not run, such as `USE` and `CREATE DATABASE`. */
+  readonly skipped: readonly SkippedStatement[];
+  /** Closes `db`, drops the database and stops its container. A second call does nothing more. */
+  drop(): Promise<void>;
+}
+
+/**
+ * Creates a database with a name of its own, and runs scripts in it. If one fails, the database is dropped.
+ *
+ * @example
+ * await using database = await createTestDatabase({ server: process.env.TEST_SERVER, scripts: 'db/schema.sql' });
+ */
+export async function createTestDatabase(options: TestDatabaseOptions = {}): Promise<TestDatabase> {
+  const { server, scripts = [], encoding, maxBytes, batchTimeoutMs, ...contextOptions } = options;
+  if ('connection' in options || 'readOnlyConnection' in options) {
+    throw new AmbientSqlError(
+      'INVALID_CONFIGURATION',
+      'createTestDatabase takes a `server`, not a `connection`',
+    );
+  }
+  const host = 'server' in options ? hostFor(server) : pgliteHost;
+  const loaded = await loadScripts([scripts].flat(), { encoding, maxBytes });
+  const name = `ambient_test_${randomBytes(6).toString('hex')}`;
+  const hosted = await host(name, contextOptions);
+  const { db, connection } = hosted;
+
+  let dropping: Promise<void> | undefined;
+  const drop = (): Promise<void> => {
+    dropping ??= hosted.drop();
+    return dropping;
+  };
+  const { skipped } = await orUndo(async () => {
+    const plan = hosted.plan(loaded);
+    await applyPlan(db, plan, batchTimeoutMs);
+    return plan;
+  }, drop);
+  const database = { db, name, connection, skipped, drop, [Symbol.asyncDispose]: drop };
+  // Test runners print objects, and this holds a password.
+  return Object.defineProperty(database, 'connection', { enumerable: false });
+}
+
+function hostFor(server: TestDatabaseOptions['server']): Host {
+  if (!server)
+    throw new AmbientSqlError('INVALID_CONFIGURATION', '`server` is empty. Is its environment variable set?');
+  if (typeof server !== 'string') return containerHost(server);
+  return /^\s*postgres(ql)?:\/\//i.test(server) ? postgresHost(server.trim()) : sqlServerHost(server);
+}

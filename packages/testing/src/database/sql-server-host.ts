@@ -1,0 +1,73 @@
+import { setTimeout } from 'node:timers/promises';
+import { AmbientSqlError } from '@ambient-sql/abstractions';
+import { runtimeOf } from '@ambient-sql/abstractions/engine';
+import { planTsql } from '../scripts/plan-tsql.js';
+import { CLOSE_OPTIONS, type Host, importPeer, orUndo } from './host.js';
+import { firstColumn, type RunBatch, withConnection } from './with-connection.js';
+
+const DROP_ATTEMPTS = 20;
+const DROP_PAUSE_MS = 250;
+
+export function sqlServerHost(server: string): Host {
+  return async (name, options) => {
+    const { createMsSqlContext } = await importPeer('@ambient-sql/mssql', import('@ambient-sql/mssql'));
+    const onServer = async <T>(work: (run: RunBatch) => Promise<T>): Promise<T> => {
+      const admin = createMsSqlContext({ connection: server, pool: { min: 0 } });
+      return withConnection(admin, work).finally(() => admin.close());
+    };
+    const connection = withDatabase(server, name);
+    const db = createMsSqlContext({ ...options, connection });
+    if (runtimeOf(db).primary.engine.database.name !== name) {
+      const message =
+        'The database of this connection string cannot be changed. Write it as Server=...;User Id=...';
+      throw new AmbientSqlError('INVALID_CONFIGURATION', message);
+    }
+
+    const target = await orUndo(
+      () =>
+        onServer(async (run) => {
+          const existing = firstColumn(await run('SELECT name FROM sys.databases'));
+          const canAlterDatabase = !/babelfish/i.test(firstColumn(await run('SELECT @@VERSION')).join());
+          await run(`CREATE DATABASE [${name}]`);
+          return { name, existing, canAlterDatabase };
+        }),
+      () => db.close(),
+    );
+    return {
+      db,
+      connection,
+      plan: (scripts) => planTsql(scripts, target),
+      async drop() {
+        await db.close(CLOSE_OPTIONS);
+        await onServer((run) => dropDatabase(run, name, target.canAlterDatabase));
+      },
+    };
+  };
+}
+
+/** In every syntax the last mention of a setting wins, so the rest of the string can stay as it is. */
+export function withDatabase(server: string, name: string): string {
+  const text = server.trim();
+  // JDBC and Prisma write `sqlserver://host:1433;key=value`.
+  const isUrl = /^(jdbc:)?\w+:\/\/(?!(\[[^\]]*\])?[^@/?;:]*(:\d+)?;)/i.test(text);
+  if (isUrl) return `${text}${text.includes('?') ? '&' : '?'}database=${name}`;
+  return `${text.replace(/;$/, '')};Database=${name}`;
+}
+
+async function dropDatabase(run: RunBatch, name: string, canAlter: boolean): Promise<void> {
+  // Azure SQL has no single-user mode, and ends the sessions by itself.
+  if (canAlter) await run(`ALTER DATABASE [${name}] SET SINGLE_USER WITH ROLLBACK IMMEDIATE`).catch(() => {});
+  for (let attempt = 1; ; attempt++) {
+    try {
+      await run(`DROP DATABASE IF EXISTS [${name}]`);
+      return;
+    } catch (cause) {
+      if (attempt === DROP_ATTEMPTS) {
+        const message = `The test database ${name} was not dropped. Close what is connected to it: ${(cause as Error).message}`;
+        throw new AmbientSqlError('DATABASE_ERROR', message, { cause });
+      }
+      // A session that has just been closed may still be counted.
+      await setTimeout(DROP_PAUSE_MS);
+    }
+  }
+}
