@@ -1,10 +1,22 @@
 import type { Limits } from '../connections/cancellation.js';
 import type { PoolStats } from '../connections/lender.js';
-import type { ICommand, IQuery } from '../statements/operation.js';
+import type { ICommand, IDbSession, IQuery, Keyed } from '../statements/operation.js';
 import type { UnitOfWorkOptions } from '../unit-of-work/options.js';
 
 /** Options for one query or command. */
 export interface CallOptions extends Limits {}
+
+/** Options for `db.execute`. */
+export interface CommandCallOptions<Context = IDbSession> extends CallOptions {
+  /** For an operation beyond SQL: its context, in place of the resolver's. */
+  readonly context?: Context;
+}
+
+/** Options for `db.query`. */
+export interface QueryCallOptions<Context = IDbSession> extends CommandCallOptions<Context> {
+  /** For a cached query: `refresh` reads afresh and stores that, and `bypass` leaves the cache alone. */
+  readonly cache?: 'use' | 'refresh' | 'bypass';
+}
 
 /** The results of a list of commands, in their order. */
 export type ResultsOf<Commands extends readonly ICommand<unknown>[]> = {
@@ -14,7 +26,10 @@ export type ResultsOf<Commands extends readonly ICommand<unknown>[]> = {
 /** The view to inject into code that only reads. */
 export interface IQueryContext {
   /** Runs a query in the ambient unit of work, or alone if there is none. */
-  query<T>(query: IQuery<T>, options?: CallOptions): Promise<T>;
+  query<T, Context = IDbSession>(
+    query: IQuery<T, Context> & Keyed<Context>,
+    options?: QueryCallOptions<NoInfer<Context>>,
+  ): Promise<T>;
 
   /**
    * Reads the rows of a `Query` as the loop asks for them. Nothing is sent until the first is asked for, and
@@ -26,7 +41,10 @@ export interface IQueryContext {
 /** The view to inject into code that only writes. */
 export interface ICommandContext {
   /** Runs a command in the ambient unit of work. */
-  execute<T>(command: ICommand<T>, options?: CallOptions): Promise<T>;
+  execute<T, Context = IDbSession>(
+    command: ICommand<T, Context> & Keyed<Context>,
+    options?: CommandCallOptions<NoInfer<Context>>,
+  ): Promise<T>;
 
   /** Runs commands in order, in as few round trips as possible. An error's `index` says which one failed. */
   executeAll<const Commands extends readonly ICommand<unknown>[]>(

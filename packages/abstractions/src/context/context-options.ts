@@ -1,5 +1,7 @@
 import { AmbientSqlError } from '../errors/ambient-sql-error.js';
 import type { Logger, LoggingOptions } from '../logging/logger.js';
+import type { ContextResolver } from '../operations/context-key.js';
+import { checkResolvers } from '../operations/resolve-context.js';
 import type { Decorator } from './decorator.js';
 
 export interface PoolOptions {
@@ -25,9 +27,12 @@ export interface ContextOptions {
   readonly allowCommandsOutsideUnit?: boolean;
   /** Outermost first. */
   readonly decorators?: readonly Decorator[];
+  /** Where operations beyond SQL get their contexts: `[Files.resolveWith(() => files)]`. */
+  readonly contexts?: readonly ContextResolver[];
 }
 
-export function checkContextOptions({ pool = {}, statementTimeoutMs }: ContextOptions): void {
+export function checkContextOptions({ pool = {}, statementTimeoutMs, contexts }: ContextOptions): void {
+  checkResolvers(contexts);
   const positive = {
     statementTimeoutMs,
     'pool.max': pool.max,

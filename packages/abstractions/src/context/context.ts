@@ -1,18 +1,21 @@
 import { AmbientSqlError } from '../errors/ambient-sql-error.js';
 import { type CallSite, captureCallSite } from '../errors/call-site.js';
 import { CommandBatch } from '../statements/command-batch.js';
-import type { ICommand, IQuery } from '../statements/operation.js';
+import type { ICommand, IDbSession, IQuery, Keyed } from '../statements/operation.js';
 import type { Outcome } from '../unit-of-work/hooks.js';
 import { invalidArgument, type UnitOfWorkOptions } from '../unit-of-work/options.js';
 import { UnitCall } from '../unit-of-work/unit-call.js';
+import type { Call } from './call.js';
 import type {
   CallOptions,
+  CommandCallOptions,
   ICommandQueryContext,
   IUnitOfWorkScope,
+  QueryCallOptions,
   ResultsOf,
   ScopeOptions,
 } from './command-query-context.js';
-import { type Call, dispatch } from './dispatch.js';
+import { dispatch } from './dispatch.js';
 import type { Ambient, Runtime } from './runtime.js';
 import { streamRows } from './stream-rows.js';
 
@@ -41,15 +44,12 @@ export abstract class Context implements ICommandQueryContext {
 
   abstract beginScope(options?: ScopeOptions): IUnitOfWorkScope;
 
-  query<T>(query: IQuery<T>, options: CallOptions = {}): Promise<T> {
+  query<T, C = IDbSession>(
+    query: IQuery<T, C> & Keyed<C>,
+    options: QueryCallOptions<NoInfer<C>> = {},
+  ): Promise<T> {
     const site = captureCallSite(Context.prototype.query);
-    return this.#dispatch({
-      kind: 'query',
-      operation: query,
-      options,
-      site,
-      perform: (session) => query.query(session),
-    });
+    return this.#dispatch({ kind: 'query', operation: query, options, site });
   }
 
   stream<Row>(query: IQuery<Row[]>, options: CallOptions = {}): AsyncIterableIterator<Row> {
@@ -62,7 +62,10 @@ export abstract class Context implements ICommandQueryContext {
     });
   }
 
-  execute<T>(command: ICommand<T>, options: CallOptions = {}): Promise<T> {
+  execute<T, C = IDbSession>(
+    command: ICommand<T, C> & Keyed<C>,
+    options: CommandCallOptions<NoInfer<C>> = {},
+  ): Promise<T> {
     return this.#execute(command, options, captureCallSite(Context.prototype.execute));
   }
 
@@ -99,18 +102,12 @@ export abstract class Context implements ICommandQueryContext {
     return this.#pinned ? this.#runtime.resume(this.#pinned, work) : work();
   }
 
-  #execute<T>(command: ICommand<T>, options: CallOptions, site: CallSite): Promise<T> {
-    return this.#dispatch({
-      kind: 'command',
-      operation: command,
-      options,
-      site,
-      perform: (session) => command.execute(session),
-    });
+  #execute<T>(command: object, options: CallOptions, site: CallSite): Promise<T> {
+    return this.#dispatch({ kind: 'command', operation: command, options, site });
   }
 
-  #dispatch<T>(call: Call<T>): Promise<T> {
-    return this.enter(() => dispatch(this.#runtime, call));
+  #dispatch<T>(call: Call): Promise<T> {
+    return this.enter(() => dispatch(this.#runtime, call)) as Promise<T>;
   }
 
   #addHook(method: string, outcome: Outcome, run: () => unknown): void {

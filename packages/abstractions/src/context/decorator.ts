@@ -1,8 +1,9 @@
 import type { DatabaseInfo } from '../connections/engine.js';
+import type { ContextKey } from '../operations/context-key.js';
 import type { ICommand, IQuery } from '../statements/operation.js';
 import type { UnitOfWorkOptions } from '../unit-of-work/options.js';
 import type { UnitInfo } from '../unit-of-work/unit.js';
-import type { CallOptions } from './command-query-context.js';
+import type { QueryCallOptions } from './command-query-context.js';
 
 interface AnyInvocation {
   readonly name: string;
@@ -12,7 +13,9 @@ interface AnyInvocation {
 interface OperationInvocation extends AnyInvocation {
   /** The unit that it runs in, if any. */
   readonly unit: UnitInfo | undefined;
-  readonly options: CallOptions;
+  /** Set for an operation beyond SQL, to which `database` and `sql` do not apply. */
+  readonly contextKey?: ContextKey | undefined;
+  readonly options: QueryCallOptions<unknown>;
   /** The SQL that has been sent so far, up to its first ten texts. Read it after `next`. */
   readonly sql: readonly string[];
 }

@@ -1,89 +1,78 @@
 import { setImmediate } from 'node:timers/promises';
 import { Cancellation } from '../connections/cancellation.js';
 import { LoneChannel } from '../connections/channel.js';
-import { AmbientSqlError, hasCode } from '../errors/ambient-sql-error.js';
-import { blame, type CallSite } from '../errors/call-site.js';
+import { hasCode } from '../errors/ambient-sql-error.js';
+import { blame } from '../errors/call-site.js';
+import { contextKeyOf } from '../operations/context-key.js';
 import { batchOf } from '../statements/command-batch.js';
-import { nameOf } from '../statements/definition.js';
-import type { ICommand, IQuery } from '../statements/operation.js';
-import { kindOf } from '../types/misfit.js';
-import { checkLimits, invalidArgument } from '../unit-of-work/options.js';
 import { UnitCall } from '../unit-of-work/unit-call.js';
-import type { CallOptions } from './command-query-context.js';
+import { admit } from './admit.js';
+import { type Call, nameOfCall } from './call.js';
 import { type CommandInvocation, decorate, type QueryInvocation } from './decorator.js';
+import { perform } from './perform.js';
 import type { Runtime } from './runtime.js';
 import { Session } from './session.js';
 
-/** One call of `query`, `stream`, `execute` or `executeAll`. */
-export interface Call<T> {
-  readonly kind: 'query' | 'stream' | 'command';
-  readonly operation: IQuery<unknown> | ICommand<unknown>;
-  readonly options: CallOptions;
-  readonly site: CallSite;
-  perform(session: Session): Promise<T>;
-}
-
-/** Takes every operation down the one path: the ambient unit, the decorators, and a session. */
-export function dispatch<T>(runtime: Runtime, call: Call<T>): Promise<T> {
+/** Takes every operation down the one path: the ambient unit, the decorators, the cache, and its context. */
+export function dispatch(runtime: Runtime, call: Call): Promise<unknown> {
+  if (contextKeyOf(call.operation)) return run(runtime, call, false);
   const unit = runtime.ambient?.unit;
   if (!unit && call.kind === 'command' && runtime.options.allowCommandsOutsideUnit)
     return inOwnUnit(runtime, call);
   const reportedByUnit = unit?.isOpen;
-  const promise = run(runtime, call);
+  const promise = run(runtime, call, true);
   // The unit fails with it, so it is not lost if it is never awaited, and need not end the process.
   if (reportedByUnit) promise.catch(() => {});
   return promise;
 }
 
-async function inOwnUnit<T>(runtime: Runtime, call: Call<T>): Promise<T> {
+async function inOwnUnit(runtime: Runtime, call: Call): Promise<unknown> {
   return new UnitCall(runtime, { name: nameOfCall(call) }, call.site).run(() => dispatch(runtime, call));
 }
 
-async function run<T>(runtime: Runtime, call: Call<T>): Promise<T> {
-  const unit = runtime.ambient?.unit;
+/** An operation that is not a statement is cancelled with an open unit, and has no other tie to it. */
+async function run(runtime: Runtime, call: Call, isStatement: boolean): Promise<unknown> {
+  const around = runtime.ambient?.unit;
+  const unit = isStatement || around?.isOpen ? around : undefined;
   let end: (() => void) | undefined;
   const fail = (error: unknown): void => {
     blame(error, nameOfCall(call, error), call.site);
-    unit?.doom(error);
+    if (isStatement) unit?.doom(error);
   };
 
   try {
-    admit(runtime, call);
+    const activity = admit(runtime, call, isStatement);
+    const { kind, operation, options } = call;
     const name = nameOfCall(call);
-    const cancellation = new Cancellation(unit?.cancellation ?? runtime.shutdown).limit(
-      call.options,
-      'the call',
-    );
+    const cancellation = new Cancellation(unit?.cancellation ?? runtime.shutdown).limit(options, 'the call');
     const channel = unit ?? new LoneChannel(runtime.primary, { name });
-    const hasDeadline = call.options.timeoutMs !== undefined;
     const session = new Session({
       name,
       unit: unit?.info,
       channel,
       cancellation,
-      hasDeadline,
+      hasDeadline: options.timeoutMs !== undefined,
       log: runtime.log,
     });
     end = () => {
       session.close();
       cancellation.dispose();
-      (unit?.operations ?? runtime.activity).finish();
+      activity.finish();
     };
 
     cancellation.throwIfCancelled();
-    if (runtime.decorators.length === 0) return await cancellation.race(call.perform(session));
+    if (runtime.decorators.length === 0)
+      return await cancellation.race(perform(runtime, call, session, cancellation));
 
-    const { kind, operation, options } = call;
-    const batch = kind === 'command' ? batchOf(operation) : undefined;
-    const { database } = channel.lender.engine;
     const invocation = {
       kind,
       name,
       operation,
-      batch,
+      contextKey: contextKeyOf(operation),
+      batch: kind === 'command' ? batchOf(operation) : undefined,
       options,
       unit: unit?.info,
-      database,
+      database: channel.lender.engine.database,
       sql: session.sent,
     };
     const decorated = decorate(
@@ -91,10 +80,10 @@ async function run<T>(runtime: Runtime, call: Call<T>): Promise<T> {
       invocation as QueryInvocation | CommandInvocation,
       async () => {
         try {
-          return await cancellation.race(call.perform(session));
+          return await cancellation.race(perform(runtime, call, session, cancellation));
         } catch (error) {
           // Decorators see the error as the caller will, and cannot save the unit by swallowing it.
-          cancellation.detach();
+          if (isStatement) cancellation.detach();
           fail(error);
           throw error;
         }
@@ -109,52 +98,4 @@ async function run<T>(runtime: Runtime, call: Call<T>): Promise<T> {
   } finally {
     end?.();
   }
-}
-
-/** Throws unless the call may start, and otherwise counts it as running. */
-function admit(runtime: Runtime, { kind, operation, options }: Call<unknown>): void {
-  const { unit, readOnly } = runtime.ambient ?? {};
-  unit?.assertOpen();
-  checkLimits(options);
-  checkOperation(operation, kind === 'command' ? 'execute' : 'query');
-  if (kind === 'command') {
-    for (const command of batchOf(operation) ?? []) checkOperation(command, 'execute');
-    if (readOnly)
-      throw new AmbientSqlError('READ_ONLY_UNIT', 'a command cannot run in a readOnly unit of work');
-    if (!unit) {
-      runtime.shutdown.throwIfCancelled();
-      throw new AmbientSqlError(
-        'NO_UNIT_OF_WORK',
-        'a command must run inside db.unitOfWork. If it does, a callback API has lost the async context: ' +
-          'wrap that callback in AsyncResource.bind',
-      );
-    }
-    unit.transaction.hasWritten = true;
-  }
-  if (unit) unit.operations.start();
-  else runtime.admit();
-}
-
-function checkOperation(operation: unknown, method: 'query' | 'execute'): void {
-  if (typeof (operation as Record<string, unknown> | undefined)?.[method] === 'function') return;
-  const [wanted, other] = method === 'query' ? ['query', 'execute'] : ['command', 'query'];
-  if (typeof operation === 'function')
-    throw invalidArgument(`pass an instance of the ${wanted}, made with new`);
-  if (typeof operation === 'object' && operation !== null && other in operation) {
-    throw invalidArgument(`this is not a ${wanted}; run it with db.${other}`);
-  }
-  throw invalidArgument(`expected a ${wanted}, but got ${kindOf(operation)}`);
-}
-
-/** A batch is named for the command that failed, or for its commands if they are all of one class. */
-function nameOfCall({ operation }: Call<unknown>, error?: unknown): string {
-  if (Object(operation) !== operation) return '(nothing)';
-  const batch = batchOf(operation);
-  if (!batch) return nameOf(operation);
-  const named = batch[(error as Partial<AmbientSqlError> | undefined)?.index ?? -1] ?? sharedKind(batch);
-  return named ? nameOf(named) : 'executeAll';
-}
-
-function sharedKind([first, ...rest]: readonly object[]): object | undefined {
-  return rest.every((other) => other?.constructor === first?.constructor) ? first : undefined;
 }

@@ -1,8 +1,10 @@
 import { blame } from '../errors/call-site.js';
+import { isServiceOperation } from '../operations/context-key.js';
 import { prepareRequest } from '../sql/prepare-request.js';
 import { nameOf } from '../statements/definition.js';
 import type { ICommand, IQuery } from '../statements/operation.js';
 import { recordRequests } from '../statements/record-requests.js';
+import { invalidArgument } from '../unit-of-work/options.js';
 import type { ICommandContext, IQueryContext } from './command-query-context.js';
 import { runtimeOf } from './context.js';
 
@@ -16,6 +18,7 @@ export async function renderSql(
 ): Promise<string> {
   const { dialect } = runtimeOf(db).primary.engine;
   try {
+    if (isServiceOperation(statement)) throw invalidArgument('it is not SQL, so there is nothing to render');
     const { requests, failure } = await recordRequests(statement, dialect);
     if (requests.length === 0 && failure) throw failure.error;
     return requests.map((request) => dialect.render(prepareRequest(request, dialect))).join('\n\n');

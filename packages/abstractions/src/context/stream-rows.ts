@@ -35,7 +35,7 @@ export async function* streamRows<Row>(
       operation: query,
       options,
       site,
-      perform: (session) => produce(runtime, session, call, handover),
+      produce: (session) => produce(runtime, session, call, handover),
     }),
   );
   const finished = operation.then(

@@ -6,6 +6,7 @@ export type ErrorCode =
   | 'INVALID_ARGUMENT'
   | 'INVALID_PARAMETER'
   | 'NOT_SUPPORTED'
+  | 'NO_CONTEXT'
   // The result does not fit the declaration
   | 'RESULT_MISMATCH'
   | 'INEXACT_VALUE'

@@ -1,1 +1,3 @@
-export {};
+export { suspendCache } from '../cache/suspend-cache.js';
+export { isServiceOperation } from '../operations/context-key.js';
+export type { Keyed } from '../statements/operation.js';

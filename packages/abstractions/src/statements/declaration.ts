@@ -1,3 +1,4 @@
+import type { CacheOptions, Tags } from '../cache/policy.js';
 import type { SqlSource } from '../sql/request.js';
 import type { InputOf } from '../types/collections.js';
 import type { ParamType } from '../types/sql-type.js';
@@ -28,12 +29,18 @@ export interface StatementDeclaration<Params extends ParamTypes> {
 }
 
 /** What every query's declaration has. */
-export interface QueryDeclaration<Params extends ParamTypes> extends StatementDeclaration<Params> {}
+export interface QueryDeclaration<Params extends ParamTypes> extends StatementDeclaration<Params> {
+  /** Keeps its results for later calls. */
+  readonly cache?: CacheOptions<ParamsOf<NoInfer<Params>>>;
+}
 
 /** What every command's declaration has. */
-export interface CommandDeclaration<Params extends ParamTypes> extends StatementDeclaration<Params> {}
+export interface CommandDeclaration<Params extends ParamTypes> extends StatementDeclaration<Params> {
+  /** The tags of the cached results that end when it commits. */
+  readonly invalidates?: Tags<ParamsOf<NoInfer<Params>>>;
+}
 
-type Arguments<Values> = NoParams extends Values ? [params?: Values] : [params: Values];
+export type Arguments<Values> = NoParams extends Values ? [params?: Values] : [params: Values];
 
 /** An instance of a declared query. */
 export interface DeclaredQuery<Values, T> extends IQuery<T> {

@@ -1,3 +1,4 @@
+import { checkCacheDeclaration } from '../cache/policy.js';
 import { captureCallSite } from '../errors/call-site.js';
 import { fieldsOf, isNamedRow } from '../mapping/shape.js';
 import { PARAMETER_NAME } from '../sql/prepare-request.js';
@@ -52,6 +53,7 @@ function defineStatement(
   const { sql } = declaration;
   const types = Object.entries(declaration.params ?? {});
   const names = [...types.map(([name]) => name), ...extraValues];
+  checkCacheDeclaration(kind, declaration, names);
 
   function request(values: Values): SqlRequest {
     const params: Record<string, TypedValue> = {};

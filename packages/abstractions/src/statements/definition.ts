@@ -24,6 +24,9 @@ export interface Definition {
 
 export const DEFINITION = Symbol.for('ambient-sql.definition');
 
+/** The declared `name` of a class that has no definition, because it has no SQL of its own. */
+export const NAME = Symbol.for('ambient-sql.name');
+
 /** The definition behind a declared class or one of its instances. Hand-written ones have none. */
 export function definitionOf(statement: object): Definition | undefined {
   const owner = typeof statement === 'function' ? statement : statement.constructor;
@@ -44,7 +47,9 @@ export function plainDefinitionOf(operation: object): Definition | undefined {
 /** The name of a statement's class or instance, for errors and logs. */
 export function nameOf(statement: object): string {
   const owner = typeof statement === 'function' ? statement : statement.constructor;
-  const name = definitionOf(statement)?.declaration.name ?? owner?.name;
+  const declared =
+    definitionOf(statement)?.declaration.name ?? (owner as { [NAME]?: string } | undefined)?.[NAME];
+  const name = declared ?? owner?.name;
   return name && name !== 'Object' ? name : '(anonymous)';
 }
 

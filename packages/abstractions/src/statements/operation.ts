@@ -1,5 +1,7 @@
+import type { CacheOptions, Tags } from '../cache/policy.js';
 import type { SqlResult } from '../mapping/result.js';
 import type { RowDeclaration, RowOf } from '../mapping/shape.js';
+import type { ContextKey } from '../operations/context-key.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { SqlRequest } from '../sql/request.js';
 
@@ -26,14 +28,28 @@ export interface IDbSession {
   runAll(requests: readonly SqlRequest[]): Promise<SqlResult[]>;
 }
 
+/** A session has its own signal. An operation on any other context is given one beside it. */
+type SignalFor<Context> = [Context] extends [IDbSession] ? [] : [signal: AbortSignal];
+
+/** Demands a `contextKey` of an operation that cannot run on a database session. */
+export type Keyed<Context> = IDbSession extends Context ? unknown : { readonly contextKey: object };
+
 /** Reads, and changes nothing. Run it with `db.query`. */
-export interface IQuery<T> {
-  query(session: IDbSession): Promise<T>;
+export interface IQuery<T, Context = IDbSession> {
+  /** Which context it runs on, if not the database. */
+  readonly contextKey?: ContextKey<Context>;
+  /** Keeps its results for later calls. */
+  readonly cache?: CacheOptions;
+  query(context: Context, ...signal: SignalFor<Context>): Promise<T>;
 }
 
-/** Changes something. Run it with `db.execute`, inside a unit of work. */
-export interface ICommand<T> {
-  execute(session: IDbSession): Promise<T>;
+/** Changes something. Run it with `db.execute`; if it is SQL, inside a unit of work. */
+export interface ICommand<T, Context = IDbSession> {
+  /** Which context it runs on, if not the database. */
+  readonly contextKey?: ContextKey<Context>;
+  /** The tags of the cached results that it makes stale. */
+  readonly invalidates?: Tags;
+  execute(context: Context, ...signal: SignalFor<Context>): Promise<T>;
 }
 
 /** What a command gives when it declares no result. */

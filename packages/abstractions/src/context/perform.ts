@@ -1,0 +1,37 @@
+import type { Cancellation } from '../connections/cancellation.js';
+import { contextKeyOf } from '../operations/context-key.js';
+import { contextSource } from '../operations/resolve-context.js';
+import type { ICommand, IDbSession, IQuery } from '../statements/operation.js';
+import type { Call } from './call.js';
+import type { Runtime } from './runtime.js';
+import type { Session } from './session.js';
+
+/** What lies inside the decorators: the cache, and inside that the operation on its context. */
+export function perform(
+  runtime: Runtime,
+  call: Call,
+  session: Session,
+  cancellation: Cancellation,
+): Promise<unknown> {
+  if (call.produce) return call.produce(session);
+  return runnerFor(runtime, call, cancellation)(call.operation, session);
+}
+
+/** Calls an operation's own method. One beyond SQL gets its context, and never the session. */
+export type Runner = (operation: object, session: IDbSession) => Promise<unknown>;
+
+type Methods = Record<'query' | 'execute', (context: unknown, signal: AbortSignal) => Promise<unknown>>;
+
+const runQuery: Runner = (query, session) => (query as IQuery<unknown>).query(session);
+const runCommand: Runner = (command, session) => (command as ICommand<unknown>).execute(session);
+
+function runnerFor(runtime: Runtime, { kind, operation, options }: Call, cancellation: Cancellation): Runner {
+  const key = contextKeyOf(operation);
+  if (!key) return kind === 'command' ? runCommand : runQuery;
+  const resolve = contextSource(key, options.context, runtime.options.contexts);
+  return async (service) => {
+    const context = await resolve();
+    cancellation.throwIfCancelled();
+    return (service as Methods)[kind === 'command' ? 'execute' : 'query'](context, cancellation.signal);
+  };
+}
