@@ -43,6 +43,11 @@ function dateTime2Bytes(text: string, scale: number, offsetMinutes = 0): Buffer 
   return Buffer.concat([timeBytes(utc % TICKS_PER_DAY, scale), littleEndian(utc / TICKS_PER_DAY, 3)]);
 }
 
+const MONEY: Encoder = {
+  typeInfo: [0x6e, 8],
+  encode: (text) => Buffer.concat([littleEndian(unscaled(text) >> 32n, 4), littleEndian(unscaled(text), 4)]),
+};
+
 const ENCODERS: Partial<Record<TypeName, (spec: ScalarSpec) => Encoder>> = {
   decimal({ precision = 18, scale = 0 }) {
     const size = precision <= 9 ? 4 : precision <= 19 ? 8 : precision <= 28 ? 12 : 16;
@@ -54,12 +59,9 @@ const ENCODERS: Partial<Record<TypeName, (spec: ScalarSpec) => Encoder>> = {
       },
     };
   },
-  money: () => ({
-    typeInfo: [0x6e, 8],
-    encode: (text) =>
-      Buffer.concat([littleEndian(unscaled(text) >> 32n, 4), littleEndian(unscaled(text), 4)]),
-  }),
-  smallmoney: () => ({ typeInfo: [0x6e, 4], encode: (text) => littleEndian(unscaled(text), 4) }),
+  money: () => MONEY,
+  // Declared as smallmoney all the same. Babelfish misreads the four-byte form when it is negative.
+  smallmoney: () => MONEY,
   date: () => ({ typeInfo: [0x28], encode: (text) => littleEndian(daysSince(DAY_ONE, text), 3) }),
   time: ({ scale = 7 }) => ({
     typeInfo: [0x29, scale],
