@@ -1,3 +1,4 @@
+import { childrenOf, type Many } from '../graphs/many.js';
 import { isOptional, type OptionalShape, type Shape } from '../mapping/shape.js';
 import type { ParamTypes } from '../statements/declaration.js';
 import { isTable, type Table } from '../tables/table.js';
@@ -17,7 +18,7 @@ export type TableAlias<Model extends Table = Table> = Part & { readonly [MODEL]:
 /** The column alias for each field of a row, nested as the row is. */
 export type ResultPaths<Row> = Row extends SqlType
   ? SqlFragment
-  : Row extends OptionalShape<infer Fields>
+  : Row extends OptionalShape<infer Fields> | Many<infer Fields>
     ? ResultPaths<Fields>
     : { readonly [Field in keyof Row]: ResultPaths<Row[Field]> };
 
@@ -46,6 +47,9 @@ function pathsUnder(shape: Shape, prefix: string): object {
     Object.entries(shape).map(([field, declared]) => {
       const path = prefix + field;
       if (isSqlType(declared)) return [field, identifier(path)];
+      const children = childrenOf(declared);
+      // A list has a result set of its own, where its names start afresh.
+      if (children) return [field, pathsUnder(children.row, '')];
       return [field, pathsUnder(isOptional(declared) ? declared.fields : declared, `${path}.`)];
     }),
   );

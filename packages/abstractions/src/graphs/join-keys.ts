@@ -1,0 +1,92 @@
+import { columnReader, mismatch, type Reader } from '../mapping/column-reader.js';
+import type { ResultColumn, ResultSet } from '../mapping/result.js';
+import { findColumn } from '../mapping/row-reader.js';
+import { formatInstant, trimFraction } from '../types/instant.js';
+import { FAMILIES } from '../types/type-spec.js';
+
+/** Each row's key, as text; null if any part is NULL, since NULL equals nothing. */
+export type Keys = readonly (string | null)[];
+
+/** Ordinary text that survives the foldings below, so that the parts of a composite key stay apart. */
+const SEPARATOR = '|';
+
+/** Keys come from the columns rather than the fields, whose converters may give objects. */
+export function readKeys({ columns, rows }: ResultSet, names: readonly string[]): Keys {
+  const parts = names.map((name) => {
+    const index = findColumn(columns, name);
+    return partReader(columns[index] as ResultColumn, index);
+  });
+  return rows.map((row) => {
+    const values = parts.map((read) => read(row));
+    return values.includes(null) ? null : values.join(SEPARATOR);
+  });
+}
+
+/** Equal values give equal text, whether they are int, bigint or decimal, and whatever their scale. */
+function partReader(column: ResultColumn, index: number): Reader<string | null> {
+  const read = columnReader(column, index);
+  const isDecimal = FAMILIES[column.type.name] === 'decimal';
+  return (row) => {
+    const value = read(row);
+    if (value === null) return null;
+    if (value instanceof Date) return formatInstant(value);
+    if (value instanceof Uint8Array) return Buffer.from(value).toString('hex');
+    if (typeof value !== 'string') return String(value);
+    return isDecimal ? trimFraction(value) : value.replaceAll('%', '%25').replaceAll(SEPARATOR, '%7C');
+  };
+}
+
+function trimPadding(part: string): string {
+  let end = part.length;
+  while (part[end - 1] === ' ') end--;
+  return part.slice(0, end);
+}
+
+const unpadded = (key: string): string => key.split(SEPARATOR).map(trimPadding).join(SEPARATOR);
+const caseless = (key: string): string => unpadded(key).normalize('NFC').toUpperCase();
+const accentless = (key: string): string => caseless(key.normalize('NFKD').replace(/\p{M}/gu, ''));
+
+/** The one key that folds as the given one does: null if several do, and undefined if none. */
+function finder(keys: Iterable<string>, fold: (key: string) => string) {
+  let index: Map<string, string | null> | undefined;
+  return (key: string): string | null | undefined => {
+    if (!index) {
+      index = new Map();
+      for (const known of keys) index.set(fold(known), index.has(fold(known)) ? null : known);
+    }
+    return index.get(fold(key));
+  };
+}
+
+/**
+ * Sorts children under their parents' keys, in linear time. An identical key wins. Failing that, text is
+ * compared as SQL Server's default collation does. A child whose parent was not selected is left out.
+ */
+export function groupByParent<Child>(
+  parents: Keys,
+  children: { readonly keys: Keys; readonly rows: readonly Child[] },
+  { column, caseSensitive }: { readonly column: string; readonly caseSensitive?: boolean },
+): Map<string | null, Child[]> {
+  const groups = new Map<string, Child[]>();
+  for (const key of parents) if (key !== null) groups.set(key, []);
+  const equal = finder(groups.keys(), caseless);
+  const similar = finder(groups.keys(), accentless);
+
+  const nearGroup = (key: string): Child[] | undefined => {
+    const found = equal(key);
+    if (typeof found === 'string') return groups.get(found);
+    if (similar(key) === undefined) return undefined;
+    throw mismatch(
+      column,
+      'has a key that only the collation can match with its parent. ' +
+        "Select it from the parent's table, or declare the list with caseSensitive: true",
+    );
+  };
+
+  children.keys.forEach((key, index) => {
+    if (key === null) return;
+    const group = groups.get(key) ?? (caseSensitive ? undefined : nearGroup(key));
+    group?.push(children.rows[index] as Child);
+  });
+  return groups;
+}
