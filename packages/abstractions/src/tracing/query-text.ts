@@ -1,0 +1,22 @@
+import { type SqlToken, scanSql } from '../sql/scan-sql.js';
+
+/** The quoting of every engine at once, so that no kind of string is missed. */
+const ANY_LEXICON = { brackets: true, dollarQuotes: true };
+
+/** `db.query.text` for what a call sent. A text that was sent several times appears once. */
+export function queryText(texts: readonly string[]): string {
+  return [...new Set(texts)].map(sanitise).join('; ');
+}
+
+/** The conventions take SQL with parameters as it is. In SQL without any, the literals may be users' data. */
+function sanitise(sql: string): string {
+  const tokens = scanSql(sql, ANY_LEXICON);
+  if (tokens.some(({ kind }) => kind === 'variable')) return sql;
+  return tokens.map((token) => (isLiteral(token) ? '?' : token.text)).join('');
+}
+
+function isLiteral({ kind, text }: SqlToken): boolean {
+  if (kind === 'word') return /^\$?\d/.test(text);
+  // What looks like a name in brackets may be the items of an array.
+  return kind === 'string' || (kind === 'identifier' && /^\[(?:[\s+.-]*\d|.*['$])/s.test(text));
+}
