@@ -15,14 +15,15 @@ import { expectRolledBack, listen, ON_POSTGRES, open, send, spoilCommit, upload 
 
 onEachEngine('Express 5', ON_POSTGRES, (bench) => declare(express5, bench));
 
+const require = createRequire(import.meta.url);
 const express4 = (() => {
   try {
-    return createRequire(import.meta.url)('express4');
+    return require.resolve('express4');
   } catch {
     return undefined;
   }
 })();
-if (express4) onEachEngine('Express 4', ON_POSTGRES, (bench) => declare(express4, bench));
+if (express4) onEachEngine('Express 4', ON_POSTGRES, (bench) => declare(require(express4), bench));
 else it('Express 4', ({ skip }) => skip('install it as express4@npm:express@4'));
 
 function declare(express: typeof express5, bench: Bench) {
