@@ -65,7 +65,7 @@ onEachEngine('composition', { schema }, (bench) => {
   it('filters by the conditions that are present, each kept whole', async () => {
     const either = sql`${p.id} = ${1} OR ${p.id} = ${2} -- a trailing comment`;
     const order = sql`ORDER BY ${p.id}`;
-    expect(await ids(sql`${sql.where(false, null, undefined)} ${order}`)).toEqual([1, 2, 3]);
+    expect(await ids(sql`${sql.where(false, null, undefined, sql``)} ${order}`)).toEqual([1, 2, 3]);
     expect(await ids(sql`${sql.where(either, sql`${p.name} <> ${'Ann'}`)} ${order}`)).toEqual([2]);
     expect(await ids(sql.where(sql.or()))).toEqual([]);
     expect(await ids(sql`${sql.where(sql.and(), sql.when(false, either))} ${order}`)).toEqual([1, 2, 3]);

@@ -97,6 +97,7 @@ onEachEngine('graphs', { schema }, (bench) => {
     const wrapped = t.int.convert({ read: (id) => ({ id }), write: ({ id }) => id });
     expect(await join(wrapped, ['1', '2'], ['1', '1'])).toEqual([2, 0]);
     expect(await join(t.decimal(9, 2), ['10', '1'], ['CAST(10 AS decimal(9, 2))'])).toEqual([1, 0]);
+    expect(await join(t.decimal(9, 2), ['10'], ["'10.00'"])).toEqual([1]);
     expect(await join(t.int.nullable(), ['1', 'NULL'], ['1', 'NULL'])).toEqual([1, 0]);
     const type = bench.target.family === 'tsql' ? 'datetime2' : 'timestamp';
     const at = (micros: number) => `CAST('2024-01-01 00:00:00.00000${micros}' AS ${type})`;
@@ -107,7 +108,7 @@ onEachEngine('graphs', { schema }, (bench) => {
     const text = t.nvarchar(9);
     expect(await join(text, ["'ab'", "'c'"], ["'AB'", "'ab  '", "'z'"])).toEqual([2, 0]);
     expect(await join(text, ["'ab'", "'AB'"], ["'AB'"])).toEqual([0, 1]);
-    expect(await join(text, ["'ab'"], ["'AB'"], { caseSensitive: true })).toEqual([0]);
+    expect(await join(text, ["'ab'"], ["'AB'", "'ab '"], { caseSensitive: true })).toEqual([1]);
     expect((await failure(join(text, ["'ab'", "'AB'"], ["'Ab'"]))).message).toContain('only the collation');
     expect((await failure(join(text, ["'cafe'"], ["'café'"]))).message).toContain('only the collation');
   });
@@ -151,7 +152,7 @@ describe('a graph declaration', () => {
 
   it.each<[string, () => unknown]>([
     ['id, which is not a field of its parent', graph({ key: t.int, items })],
-    ['not a field of its children', graph(view(Box, { include: { a: many(view(Item, { pick: ['n'] })) } }))],
+    ['not a field of its child', graph(view(Box, { include: { a: many(view(Item, { pick: ['n'] })) } }))],
     ['another kind of type', graph({ id: t.varchar(9), items })],
     ['needs `on`', graph({ id: t.int, items: many({ n: t.int }) })],
     ['no foreign key to dbo.box', () => view(Box, { include: { tags: many(Tag) } })],

@@ -102,6 +102,47 @@ onEachEngine('paging', { schema }, (bench) => {
     expect(await walk(keyset({ [field]: 'asc' }), 3)).toEqual([[1, 2, 3], [4, 5, 6], [7]]);
   });
 
+  it.each([
+    ['datetime', 'timestamp', t.datetime, (n: number) => `'2024-01-01 00:00:00.00${[0, 3, 7][n]}'`],
+    [
+      'datetimeoffset',
+      'timestamptz',
+      t.datetimeoffset(),
+      (n: number) => `'2024-01-01 00:00:00.00000${n} +02:00'`,
+    ],
+    ['date', 'date', t.date, (n: number) => `'2024-01-1${n}'`],
+    ['time', 'time', t.time(), (n: number) => `'10:00:00.00000${n}'`],
+    ['real', 'real', t.real, (n: number) => `0.1${n}`],
+    ['money', 'numeric', t.money, (n: number) => `19.999${n}`],
+    [
+      'uniqueidentifier',
+      'uuid',
+      t.uniqueidentifier,
+      (n: number) => `'ABCDEF00-0000-0000-0000-00000000000${n}'`,
+    ],
+    [
+      'varbinary(4)',
+      'bytea',
+      t.varbinary(4),
+      (n: number) => (bench.target.family === 'tsql' ? `0xff0${n}` : `'\\xff0${n}'`),
+    ],
+  ])('resumes among equal %s values', async (tsql, postgres, type, literal) => {
+    const cast = bench.target.family === 'tsql' ? tsql : postgres;
+    const selects = [0, 1, 1, 2].map((n, id) => `SELECT ${id} AS Id, CAST(${literal(n)} AS ${cast}) AS K`);
+    const Keyset = keyset(
+      { k: 'asc', id: 'asc' },
+      { row: { id: t.int, k: type }, sql: selects.join(' UNION ALL ') },
+    );
+    expect((await walk(Keyset, 1)).flat()).toEqual([0, 1, 2, 3]);
+  });
+
+  it('caches each page apart', async () => {
+    const Cached = PagedQuery({ row, sql: 'SELECT Id FROM dbo.Entry ORDER BY Id', cache: { ttlMs: 60_000 } });
+    const page = async (page: number) => idsOf(await bench.db.query(new Cached({ page, pageSize: 1 })));
+    expect([await page(1), await page(2), await page(1)]).toEqual([[1], [2], [1]]);
+    expect((await walk(keyset({ id: 'asc' }, { cache: { ttlMs: 60_000 } }), 3)).flat()).toEqual(IDS);
+  });
+
   it('walks mixed directions, and ends without an empty page', async () => {
     expect(await walk(keyset({ kind: 'desc', id: 'asc' }))).toEqual([[2, 5], [1, 4], [7, 3], [6]]);
     expect(await walk(keyset({ id: 'desc' }), 7)).toEqual([IDS.toReversed()]);

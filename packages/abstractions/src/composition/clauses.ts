@@ -1,13 +1,11 @@
 import { AmbientSqlError } from '../errors/ambient-sql-error.js';
 import { kindOf } from '../types/misfit.js';
-import { invalidArgument, joined, type SqlFragment, type SqlValue, text, toPart } from './fragment.js';
+import { EMPTY, invalidArgument, joined, type SqlFragment, type SqlValue, text, toPart } from './fragment.js';
 import { template } from './template.js';
 import { isPart, type Part } from './writer.js';
 
 /** A condition, or what `wanted && sql`...`` gives when it is not wanted. */
 type Condition = Part | false | null | undefined;
-
-const EMPTY = text('');
 
 function checked(part: unknown, taker: string): Part {
   if (isPart(part)) return part;

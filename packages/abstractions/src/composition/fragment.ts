@@ -26,6 +26,8 @@ export function text(sql: string): SqlFragment {
   return fragment((out) => out.text(sql));
 }
 
+export const EMPTY = text('');
+
 export function invalidArgument(message: string): AmbientSqlError {
   return new AmbientSqlError('INVALID_ARGUMENT', message);
 }

@@ -1,5 +1,5 @@
 import { type Lexicon, scanSql } from '../sql/scan-sql.js';
-import { fragment, invalidArgument, type SqlFragment, type SqlValue, toPart } from './fragment.js';
+import { EMPTY, fragment, invalidArgument, type SqlFragment, type SqlValue, toPart } from './fragment.js';
 import { WRITE } from './writer.js';
 
 interface Layout {
@@ -18,6 +18,7 @@ export function template(strings: TemplateStringsArray, ...values: readonly SqlV
   if (strings.includes(undefined)) {
     throw invalidArgument('sql`...` has a backslash that JavaScript cannot read; double it');
   }
+  if (strings.length === 1 && strings[0] === '') return EMPTY;
   const parts = values.map(toPart);
   return fragment((out) => {
     const { commented, endsInLineComment } = layoutOf(strings, out.dialect.lexicon);

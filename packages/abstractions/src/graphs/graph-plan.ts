@@ -1,11 +1,18 @@
 import { resultSet } from '../mapping/read-result.js';
 import type { SqlResult } from '../mapping/result.js';
 import { readRows } from '../mapping/row-reader.js';
-import { fieldsOf, isNamedRow, isOptional, type RowDeclaration, type Shape } from '../mapping/shape.js';
+import {
+  type DeclaredField,
+  fieldsOf,
+  isNamedRow,
+  isOptional,
+  type RowDeclaration,
+  type Shape,
+} from '../mapping/shape.js';
 import type { DeclaredResult } from '../sql/request.js';
 import { invalidDeclaration } from '../statements/definition.js';
 import { isSqlType } from '../types/sql-type.js';
-import { FAMILIES } from '../types/type-spec.js';
+import { FAMILIES, type TypeFamily } from '../types/type-spec.js';
 import { groupByParent, readKeys } from './join-keys.js';
 import { type Children, childrenOf } from './many.js';
 
@@ -23,8 +30,8 @@ interface List {
   /** The nested objects that lead from the parent row to the one that holds the list. */
   readonly path: readonly string[];
   readonly field: string;
-  readonly parentKey: readonly string[];
-  readonly childKey: readonly string[];
+  readonly parentKey: readonly DeclaredField[];
+  readonly childKey: readonly DeclaredField[];
   readonly caseSensitive?: boolean;
   readonly plan: GraphPlan;
 }
@@ -52,31 +59,38 @@ export function planGraph(declared: RowDeclaration, results: DeclaredResult[]): 
   const set = results.push({ row }) - 1;
   const lists = found.map(({ path, field, children: { on = {}, caseSensitive, row: child } }): List => {
     const plan = planGraph(child, results);
-    const parentKey = Object.values(on).map((key) => [...path, key].join('.'));
-    const list = { path, field, parentKey, childKey: Object.keys(on), caseSensitive, plan };
-    checkKeys(list, row as Shape);
-    return list;
+    const pairs = Object.entries(on).map(([own, other]) => [own, [...path, other].join('.')] as const);
+    const keys = keyFields([...path, field].join('.'), pairs, { child: plan.row, parent: row });
+    return { path, field, ...keys, caseSensitive, plan };
   });
   return { set, row, lists };
 }
 
-function checkKeys({ path, field, parentKey, childKey, plan }: List, parent: Shape): void {
+function keyFields(
+  list: string,
+  pairs: readonly (readonly [child: string, parent: string])[],
+  rows: Readonly<Record<'child' | 'parent', RowDeclaration>>,
+): Pick<List, 'childKey' | 'parentKey'> {
   const refuse = (reason: string): never => {
-    throw invalidDeclaration(`The list ${[...path, field].join('.')} ${reason}`);
+    throw invalidDeclaration(`The list ${list} ${reason}`);
   };
-  const familyOf = (row: RowDeclaration, key: string, whose: string): string => {
-    const type = fieldsOf(row as Shape).find(({ name }) => name === key)?.type;
-    if (!type) return refuse(`is joined by ${key}, which is not a field of its ${whose}`);
-    const family = FAMILIES[type.spec.name];
-    return family === 'bigint' || family === 'decimal' || family === 'integer' ? 'number' : family;
-  };
-  if (childKey.length === 0) refuse("needs `on`, such as { orderId: 'id' }, or a view of a table around it");
-  childKey.forEach((key, index) => {
-    const other = parentKey[index] as string;
-    if (familyOf(plan.row, key, 'children') !== familyOf(parent, other, 'parent')) {
-      refuse(`joins ${key} to ${other}, which is of another kind of type`);
-    }
+  const find = (side: keyof typeof rows, key: string): DeclaredField =>
+    fieldsOf(rows[side] as Shape).find(({ name }) => name === key) ??
+    refuse(`is joined by ${key}, which is not a field of its ${side}`);
+
+  if (pairs.length === 0) refuse("needs `on`, such as { orderId: 'id' }, or a view of a table around it");
+  const fields = pairs.map(([own, other]) => {
+    const [child, parent] = [find('child', own), find('parent', other)];
+    if (kindOfKey(child) !== kindOfKey(parent))
+      refuse(`joins ${own} to ${other}, which is of another kind of type`);
+    return { child, parent };
   });
+  return { childKey: fields.map(({ child }) => child), parentKey: fields.map(({ parent }) => parent) };
+}
+
+function kindOfKey({ type }: DeclaredField): TypeFamily {
+  const family = FAMILIES[type.spec.name];
+  return family === 'bigint' || family === 'integer' ? 'decimal' : family;
 }
 
 /** Reads the rows of a plan, each with its lists. */
@@ -86,7 +100,8 @@ export function readGraph({ set, row, lists }: GraphPlan, result: SqlResult): un
   for (const { path, field, parentKey, childKey, caseSensitive, plan } of lists) {
     const keys = readKeys(own, parentKey);
     const children = { rows: readGraph(plan, result), keys: readKeys(resultSet(result, plan.set), childKey) };
-    const groups = groupByParent(keys, children, { column: childKey.join(', '), caseSensitive });
+    const column = childKey.map(({ name }) => name).join(', ');
+    const groups = groupByParent(keys, children, { column, caseSensitive });
     parents.forEach((parent, index) => {
       const holder = path.reduce<Entity | null>((object, step) => object && (object[step] as Entity), parent);
       // Copied, since several rows may have the same key.

@@ -1,8 +1,9 @@
 import { columnReader, mismatch, type Reader } from '../mapping/column-reader.js';
 import type { ResultColumn, ResultSet } from '../mapping/result.js';
 import { findColumn } from '../mapping/row-reader.js';
+import type { DeclaredField } from '../mapping/shape.js';
 import { formatInstant, trimFraction } from '../types/instant.js';
-import { FAMILIES } from '../types/type-spec.js';
+import { FAMILIES, type ScalarSpec } from '../types/type-spec.js';
 
 /** Each row's key, as text; null if any part is NULL, since NULL equals nothing. */
 export type Keys = readonly (string | null)[];
@@ -11,10 +12,10 @@ export type Keys = readonly (string | null)[];
 const SEPARATOR = '|';
 
 /** Keys come from the columns rather than the fields, whose converters may give objects. */
-export function readKeys({ columns, rows }: ResultSet, names: readonly string[]): Keys {
-  const parts = names.map((name) => {
+export function readKeys({ columns, rows }: ResultSet, fields: readonly DeclaredField[]): Keys {
+  const parts = fields.map(({ name, type }) => {
     const index = findColumn(columns, name);
-    return partReader(columns[index] as ResultColumn, index);
+    return partReader(columns[index] as ResultColumn, index, type.spec);
   });
   return rows.map((row) => {
     const values = parts.map((read) => read(row));
@@ -23,9 +24,10 @@ export function readKeys({ columns, rows }: ResultSet, names: readonly string[])
 }
 
 /** Equal values give equal text, whether they are int, bigint or decimal, and whatever their scale. */
-function partReader(column: ResultColumn, index: number): Reader<string | null> {
+function partReader(column: ResultColumn, index: number, declared: ScalarSpec): Reader<string | null> {
   const read = columnReader(column, index);
-  const isDecimal = FAMILIES[column.type.name] === 'decimal';
+  // A decimal too long for the driver is selected as text.
+  const isDecimal = [column.type, declared].some(({ name }) => FAMILIES[name] === 'decimal');
   return (row) => {
     const value = read(row);
     if (value === null) return null;
@@ -44,7 +46,13 @@ function trimPadding(part: string): string {
 
 const unpadded = (key: string): string => key.split(SEPARATOR).map(trimPadding).join(SEPARATOR);
 const caseless = (key: string): string => unpadded(key).normalize('NFC').toUpperCase();
-const accentless = (key: string): string => caseless(key.normalize('NFKD').replace(/\p{M}/gu, ''));
+const toKatakana = (hiragana: string): string => String.fromCharCode(hiragana.charCodeAt(0) + 0x60);
+
+/** Without all that a collation may ignore: accents, width, kana type and invisible characters. */
+function loosest(key: string): string {
+  const letters = key.normalize('NFKD').replace(/[\p{M}\p{Cf}]/gu, '');
+  return caseless(letters.replace(/[\u3041-\u3096]/g, toKatakana));
+}
 
 /** The one key that folds as the given one does: null if several do, and undefined if none. */
 function finder(keys: Iterable<string>, fold: (key: string) => string) {
@@ -69,13 +77,13 @@ export function groupByParent<Child>(
 ): Map<string | null, Child[]> {
   const groups = new Map<string, Child[]>();
   for (const key of parents) if (key !== null) groups.set(key, []);
-  const equal = finder(groups.keys(), caseless);
-  const similar = finder(groups.keys(), accentless);
+  const equal = finder(groups.keys(), caseSensitive ? unpadded : caseless);
+  const similar = finder(groups.keys(), loosest);
 
   const nearGroup = (key: string): Child[] | undefined => {
     const found = equal(key);
     if (typeof found === 'string') return groups.get(found);
-    if (similar(key) === undefined) return undefined;
+    if (caseSensitive || similar(key) === undefined) return undefined;
     throw mismatch(
       column,
       'has a key that only the collation can match with its parent. ' +
@@ -85,7 +93,7 @@ export function groupByParent<Child>(
 
   children.keys.forEach((key, index) => {
     if (key === null) return;
-    const group = groups.get(key) ?? (caseSensitive ? undefined : nearGroup(key));
+    const group = groups.get(key) ?? nearGroup(key);
     group?.push(children.rows[index] as Child);
   });
   return groups;
