@@ -1,5 +1,16 @@
-import { column, Queries, type SqlFragment, sql, t, table } from '@ambient-sql/abstractions';
+import {
+  column,
+  KeysetQuery,
+  PagedQuery,
+  Queries,
+  type SqlFragment,
+  sql,
+  t,
+  table,
+} from '@ambient-sql/abstractions';
 import { describe, expect, it } from 'vitest';
+import { composeRequest } from '../../packages/abstractions/src/sql/prepare-request.js';
+import { definitionOf } from '../../packages/abstractions/src/statements/definition.js';
 import { tsqlDialect } from '../../packages/mssql/src/dialect.js';
 import { postgresDialect } from '../../packages/postgres/src/dialect.js';
 
@@ -112,5 +123,28 @@ describe('a table model', () => {
     ['needs the primary key', () => Queries.getById(table('T', { columns }))],
   ])('refuses: %s', (message, build) => {
     expect(build).toThrow(message);
+  });
+});
+
+describe('a statement with no values', () => {
+  const { row } = Person;
+
+  it.each([
+    [
+      Queries.getById(Person),
+      'SELECT [Person_1].[Id] AS [id] FROM [dbo].[Person] AS [Person_1] WHERE ([Person_1].[Id] = @id)',
+    ],
+    [
+      PagedQuery({ row, sql: 'SELECT Id FROM T ORDER BY Id' }),
+      'SELECT Id FROM T ORDER BY Id OFFSET ((@page - 1) * @pageSize) ROWS FETCH NEXT @pageSize ROWS ONLY;\n' +
+        'SELECT COUNT(*) AS [total] FROM (SELECT Id FROM T) AS [counted]',
+    ],
+    [
+      KeysetQuery({ name: 'K', row, sql: 'SELECT Id FROM T', orderBy: { id: 'desc' } }),
+      'SELECT * FROM (SELECT Id FROM T) AS [page] ORDER BY [page].Id DESC ' +
+        'OFFSET 0 ROWS FETCH NEXT (@pageSize + 1) ROWS ONLY',
+    ],
+  ])('gives the schema check its SQL (%#)', (statement, expected) => {
+    expect(composeRequest(definitionOf(statement).request({}), tsqlDialect).sql).toBe(expected);
   });
 });

@@ -2,23 +2,23 @@ import { AmbientSqlError } from '../errors/ambient-sql-error.js';
 import { kindOf } from '../types/misfit.js';
 import { EMPTY, invalidArgument, joined, type SqlFragment, type SqlValue, text, toPart } from './fragment.js';
 import { template } from './template.js';
-import { isPart, type Part } from './writer.js';
+import { isPart, type SqlPart } from './writer.js';
 
 /** A condition, or what `wanted && sql`...`` gives when it is not wanted. */
-type Condition = Part | false | null | undefined;
+type Condition = SqlPart | false | null | undefined;
 
-function checked(part: unknown, taker: string): Part {
+function checked(part: unknown, taker: string): SqlPart {
   if (isPart(part)) return part;
   throw invalidArgument(`${taker} takes sql\`...\` fragments, but was given ${kindOf(part)}`);
 }
 
-function present(conditions: readonly Condition[], taker: string): Part[] {
+function present(conditions: readonly Condition[], taker: string): SqlPart[] {
   return conditions
     .filter((condition) => condition !== false && condition != null && condition !== EMPTY)
     .map((condition) => template`(${checked(condition, taker)})`);
 }
 
-export function when(condition: boolean, part: Part | (() => Part)): SqlFragment {
+export function when(condition: boolean, part: SqlPart | (() => SqlPart)): SqlFragment {
   return condition ? template`${checked(typeof part === 'function' ? part() : part, 'sql.when')}` : EMPTY;
 }
 
@@ -37,13 +37,13 @@ export function or(...conditions: readonly Condition[]): SqlFragment {
   return parts.length === 0 ? text('(1 = 0)') : template`(${joined(parts, text(' OR '))})`;
 }
 
-export function join(items: readonly SqlValue[], separator: Part = text(', ')): SqlFragment {
+export function join(items: readonly SqlValue[], separator: SqlPart = text(', ')): SqlFragment {
   if (!Array.isArray(items)) throw invalidArgument(`sql.join takes an array, but was given ${kindOf(items)}`);
   return joined(Array.from(items, toPart), checked(separator, 'The separator of sql.join'));
 }
 
 export function sort<Key extends string>(
-  allowed: Readonly<Record<Key, Part>>,
+  allowed: Readonly<Record<Key, SqlPart>>,
   key: NoInfer<Key>,
   direction: 'asc' | 'desc' = 'asc',
 ): SqlFragment {

@@ -3,15 +3,15 @@ import type { SqlSource } from '../sql/request.js';
 import { kindOf } from '../types/misfit.js';
 import { isParamType, type ParamType, type TypedValue } from '../types/sql-type.js';
 import { t } from '../types/t.js';
-import { isPart, type Part, WRITE, Writer } from './writer.js';
+import { isPart, type SqlPart, WRITE, Writer } from './writer.js';
 
 /** A piece of SQL with its parameters: a whole statement's `sql`, or a part of another fragment. */
-export interface SqlFragment extends SqlSource, Part {}
+export interface SqlFragment extends SqlSource, SqlPart {}
 
 /** What may stand in `${...}`: a fragment, a reference, or a value, which becomes a parameter. */
-export type SqlValue = Part | TypedValue | string | number | bigint | boolean | Date | Uint8Array | null;
+export type SqlValue = SqlPart | TypedValue | string | number | bigint | boolean | Date | Uint8Array | null;
 
-export function fragment(write: Part[typeof WRITE]): SqlFragment {
+export function fragment(write: SqlPart[typeof WRITE]): SqlFragment {
   return {
     [WRITE]: write,
     toSql(dialect) {
@@ -33,7 +33,7 @@ export function invalidArgument(message: string): AmbientSqlError {
 }
 
 /** The parts in order, with a separator between them. */
-export function joined(parts: readonly Part[], separator: Part): SqlFragment {
+export function joined(parts: readonly SqlPart[], separator: SqlPart): SqlFragment {
   return fragment((out) => {
     parts.forEach((part, index) => {
       if (index > 0) separator[WRITE](out);
@@ -42,7 +42,7 @@ export function joined(parts: readonly Part[], separator: Part): SqlFragment {
   });
 }
 
-export function toPart(value: unknown): Part {
+export function toPart(value: unknown): SqlPart {
   if (isPart(value)) return value;
   // A NULL parameter needs a type, and no type converts to every other. The keyword does.
   if (value === null) return text(' NULL ');

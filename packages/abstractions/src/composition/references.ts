@@ -6,12 +6,12 @@ import { formatTableName } from '../tables/table-name.js';
 import { isSqlType, type SqlType } from '../types/sql-type.js';
 import { fragment, invalidArgument, joined, type SqlFragment, text } from './fragment.js';
 import { template } from './template.js';
-import { isPart, type Part, WRITE, writable } from './writer.js';
+import { isPart, type SqlPart, WRITE, writable } from './writer.js';
 
 const MODEL: unique symbol = Symbol.for('ambient-sql.model');
 
 /** One use of a table. It writes `table AS alias`, and its only properties are its qualified columns. */
-export type TableAlias<Model extends Table = Table> = Part & { readonly [MODEL]: Model } & {
+export type TableAlias<Model extends Table = Table> = SqlPart & { readonly [MODEL]: Model } & {
   readonly [P in keyof Model['columns']]: SqlFragment;
 };
 
@@ -66,9 +66,9 @@ type Property<Model extends Table> = keyof Model['columns'] & string;
 
 /** The plain fields among result paths must be properties of the table. Nested objects are passed over. */
 type PathsInto<Model extends Table, Paths> = {
-  readonly [Field in keyof Paths]: Paths[Field] extends Part
+  readonly [Field in keyof Paths]: Paths[Field] extends SqlPart
     ? Field extends Property<Model>
-      ? Part
+      ? SqlPart
       : never
     : unknown;
 };
@@ -85,16 +85,16 @@ export function columns(source: Table | TableAlias, chosen?: object): SqlFragmen
   const model = isTable(source) ? source : source?.[MODEL];
   if (!model) throw invalidArgument('sql.columns takes a table model or an alias of one');
   const wanted = chosen ?? Object.keys(model.columns);
-  const targets: [string, Part][] = Array.isArray(wanted)
+  const targets: [string, SqlPart][] = Array.isArray(wanted)
     ? wanted.map((property: string) => [property, identifier(property)])
     : Object.entries(wanted).filter(([, path]) => isPart(path));
   if (targets.length === 0) throw invalidArgument('sql.columns needs at least one column');
-  const items = targets.map(([property, path]): Part => {
+  const items = targets.map(([property, path]): SqlPart => {
     if (!Object.hasOwn(model.columns, property)) {
       throw invalidArgument(`The table ${formatTableName(model)} has no property ${property}`);
     }
-    if (isTable(source)) return model.columns[property] as Part;
-    return template`${source[property] as Part} AS ${path}`;
+    if (isTable(source)) return model.columns[property] as SqlPart;
+    return template`${source[property] as SqlPart} AS ${path}`;
   });
   return joined(items, text(', '));
 }

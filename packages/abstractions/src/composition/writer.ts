@@ -4,17 +4,17 @@ import type { TypedValue } from '../types/sql-type.js';
 export const WRITE: unique symbol = Symbol.for('ambient-sql.write');
 
 /** Something that writes itself into SQL. The key is a symbol, so that no column's name can clash with it. */
-export interface Part {
+export interface SqlPart {
   readonly [WRITE]: (out: Writer) => void;
 }
 
-export function isPart(value: unknown): value is Part {
+export function isPart(value: unknown): value is SqlPart {
   return typeof value === 'object' && value !== null && WRITE in value;
 }
 
 /** Makes `target` a part. Not enumerable, so that spreading or comparing it sees only its own fields. */
-export function writable<T extends object>(target: T, write: Part[typeof WRITE]): T & Part {
-  return Object.defineProperty(target, WRITE, { value: write }) as T & Part;
+export function writable<T extends object>(target: T, write: SqlPart[typeof WRITE]): T & SqlPart {
+  return Object.defineProperty(target, WRITE, { value: write }) as T & SqlPart;
 }
 
 const WORD_END = /[\p{L}\p{M}\p{N}_@#$]$/u;

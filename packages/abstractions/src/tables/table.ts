@@ -1,4 +1,4 @@
-import { type Part, WRITE, writable } from '../composition/writer.js';
+import { type SqlPart, WRITE, writable } from '../composition/writer.js';
 import type { RowOf } from '../mapping/shape.js';
 import { invalidDeclaration } from '../statements/definition.js';
 import type { InputOf } from '../types/collections.js';
@@ -24,9 +24,9 @@ export interface ForeignKey extends ForeignKeyDeclaration {
 /** What `table` gives. In the `sql` template it is the bare, quoted table name. */
 export interface Table<Columns extends ColumnDeclarations = ColumnDeclarations, Key extends string = string>
   extends TableName,
-    Part {
+    SqlPart {
   /** By property, in the order of declaration. */
-  readonly columns: { readonly [P in keyof Columns]: TableColumn<TypeOfColumn<Columns[P]>> & Part };
+  readonly columns: { readonly [P in keyof Columns]: TableColumn<TypeOfColumn<Columns[P]>> & SqlPart };
   /** Properties. Empty if the table has no primary key. */
   readonly primaryKey: readonly Key[];
   readonly foreignKeys: readonly ForeignKey[];
