@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { Activity } from '../connections/activity.js';
 import { Cancellation } from '../connections/cancellation.js';
 import type { Engine } from '../connections/engine.js';
-import { Lender } from '../connections/lender.js';
+import { Lender, type LenderSettings } from '../connections/lender.js';
 import { AmbientSqlError } from '../errors/ambient-sql-error.js';
 import { Log } from '../logging/log.js';
 import type { Unit } from '../unit-of-work/unit.js';
@@ -25,28 +25,50 @@ export interface Engines {
 export class Runtime {
   readonly log: Log;
   readonly decorators: readonly Decorator[];
-  readonly primary: Lender;
-  readonly replica: Lender | undefined;
   /** Outermost units, and queries outside any. */
   readonly activity = new Activity();
   /** Fires when `close` has waited long enough. */
   readonly shutdown = new Cancellation();
 
   readonly #storage = new AsyncLocalStorage<Ambient | undefined>();
+  readonly #settings: LenderSettings;
+  readonly #primary: Lender;
+  readonly #replica: Lender | undefined;
+  #diverted: Lender | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(
     engines: Engines,
     readonly options: ContextOptions,
   ) {
-    const settings = {
+    this.#settings = {
       acquireTimeoutMs: options.pool?.acquireTimeoutMs ?? 15_000,
       statementTimeoutMs: options.statementTimeoutMs ?? 30_000,
     };
     this.log = new Log(options.logger, options.logging);
     this.decorators = [...(options.decorators ?? [])];
-    this.primary = new Lender(engines.primary, settings);
-    this.replica = engines.readOnly && new Lender(engines.readOnly, settings);
+    this.#primary = new Lender(engines.primary, this.#settings);
+    this.#replica = engines.readOnly && new Lender(engines.readOnly, this.#settings);
+  }
+
+  get primary(): Lender {
+    return this.#diverted ?? this.#primary;
+  }
+
+  get replica(): Lender | undefined {
+    return this.#diverted ? undefined : this.#replica;
+  }
+
+  get isDiverted(): boolean {
+    return this.#diverted !== undefined;
+  }
+
+  /** Sends all new work to another engine, as a test does, until the function that it gives is called. */
+  divert(engine: Engine): () => void {
+    this.#diverted = new Lender(engine, this.#settings);
+    return () => {
+      this.#diverted = undefined;
+    };
   }
 
   get ambient(): Ambient | undefined {
@@ -86,7 +108,8 @@ export class Runtime {
     await patience.race(this.activity.idle()).catch(() => {});
     patience.dispose();
     this.shutdown.cancel(closedError);
-    await Promise.all([this.primary.close(), this.replica?.close()]);
+    // A diversion may hold one of this context's own connections, and gives it back when it closes.
+    await Promise.all([this.#diverted?.close(), this.#primary.close(), this.#replica?.close()]);
     // Every enabled storage slows down every promise in the process.
     this.#storage.disable();
   }

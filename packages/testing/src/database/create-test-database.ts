@@ -1,5 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import { AmbientSqlError, type ContextOptions, type IDatabaseContext } from '@ambient-sql/abstractions';
+import {
+  AmbientSqlError,
+  type ContextOptions,
+  type IDatabaseContext,
+  type Table,
+} from '@ambient-sql/abstractions';
 import { loadScripts, type ScriptSource } from '../scripts/load-scripts.js';
 import type { SkippedStatement } from '../scripts/plan.js';
 import type { SqlFileOptions } from '../scripts/read-sql-file.js';
@@ -7,6 +12,7 @@ import { applyPlan } from './apply-plan.js';
 import { containerHost, type SqlServerContainer } from './container-host.js';
 import { type Host, orUndo } from './host.js';
 import { pgliteHost, postgresHost } from './postgres-host.js';
+import { Seed, type SeedRow } from './seed.js';
 import { sqlServerHost } from './sql-server-host.js';
 
 /** What `createTestDatabase` takes. The options of a context go to its `db`. */
@@ -16,6 +22,8 @@ export interface TestDatabaseOptions extends ContextOptions, SqlFileOptions {
    * `undefined`, as from an unset variable, is an error.
    */
   readonly server?: string | SqlServerContainer | undefined;
+  /** Models to create tables from, before the scripts run. For PGlite and PostgreSQL. */
+  readonly tables?: readonly Table[];
   /** Run in order, on one connection. */
   readonly scripts?: ScriptSource | readonly ScriptSource[];
   /** The limit for each batch of a script. The default is 120 s. */
@@ -30,6 +38,8 @@ export interface TestDatabase extends AsyncDisposable {
   readonly connection: string | undefined;
   /** The statements of the scripts that were not run, such as `USE` and `CREATE DATABASE`. */
   readonly skipped: readonly SkippedStatement[];
+  /** Inserts rows in order, in the ambient unit of work or in one of its own. Identities may be given. */
+  seed<Model extends Table>(table: Model, rows: readonly SeedRow<NoInfer<Model>>[]): Promise<void>;
   /** Closes `db`, drops the database and stops its container. A second call does nothing more. */
   drop(): Promise<void>;
 }
@@ -41,7 +51,15 @@ export interface TestDatabase extends AsyncDisposable {
  * await using database = await createTestDatabase({ server: process.env.TEST_SERVER, scripts: 'db/schema.sql' });
  */
 export async function createTestDatabase(options: TestDatabaseOptions = {}): Promise<TestDatabase> {
-  const { server, scripts = [], encoding, maxBytes, batchTimeoutMs, ...contextOptions } = options;
+  const {
+    server,
+    scripts = [],
+    tables = [],
+    encoding,
+    maxBytes,
+    batchTimeoutMs,
+    ...contextOptions
+  } = options;
   if ('connection' in options || 'readOnlyConnection' in options) {
     throw new AmbientSqlError(
       'INVALID_CONFIGURATION',
@@ -60,11 +78,13 @@ export async function createTestDatabase(options: TestDatabaseOptions = {}): Pro
     return dropping;
   };
   const { skipped } = await orUndo(async () => {
-    const plan = hosted.plan(loaded);
+    const plan = hosted.plan(loaded, tables);
     await applyPlan(db, plan, batchTimeoutMs);
     return plan;
   }, drop);
-  const database = { db, name, connection, skipped, drop, [Symbol.asyncDispose]: drop };
+  const seed: TestDatabase['seed'] = (table, rows) =>
+    db.unitOfWork(() => db.execute(new Seed(table, rows, hosted.withIdentity)), { name: 'seed' });
+  const database = { db, name, connection, skipped, seed, drop, [Symbol.asyncDispose]: drop };
   // Test runners print objects, and this holds a password.
   return Object.defineProperty(database, 'connection', { enumerable: false });
 }

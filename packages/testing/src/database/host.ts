@@ -1,12 +1,19 @@
-import { AmbientSqlError, type ContextOptions, type IDatabaseContext } from '@ambient-sql/abstractions';
+import {
+  AmbientSqlError,
+  type ContextOptions,
+  type IDatabaseContext,
+  type Table,
+} from '@ambient-sql/abstractions';
 import type { Script } from '../scripts/load-scripts.js';
 import type { Plan } from '../scripts/plan.js';
+import type { WithIdentity } from './seed.js';
 
 /** An empty database, made on some kind of server. */
 export interface Hosted {
   readonly db: IDatabaseContext;
   readonly connection: string | undefined;
-  plan(scripts: readonly Script[]): Plan;
+  readonly withIdentity: WithIdentity;
+  plan(scripts: readonly Script[], tables: readonly Table[]): Plan;
   /** Closes `db` and removes the database. */
   drop(): Promise<void>;
 }

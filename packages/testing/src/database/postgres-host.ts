@@ -1,19 +1,25 @@
-import { AmbientSqlError, type IDatabaseContext } from '@ambient-sql/abstractions';
+import { AmbientSqlError, type IDatabaseContext, type Table } from '@ambient-sql/abstractions';
 import { runtimeOf } from '@ambient-sql/abstractions/engine';
 import type { Script } from '../scripts/load-scripts.js';
 import type { Plan } from '../scripts/plan.js';
 import { planPostgres } from '../scripts/plan-postgres.js';
 import { CLOSE_OPTIONS, type Host, importPeer, orUndo } from './host.js';
+import type { WithIdentity } from './seed.js';
+import { tableScripts } from './table-ddl.js';
 import { withConnection } from './with-connection.js';
 
 const importPostgres = () => importPeer('@ambient-sql/postgres', import('@ambient-sql/postgres'));
+
+const withIdentity: WithIdentity = (insert, { table, column }) =>
+  `${insert}; SELECT setval(pg_get_serial_sequence(@_table, @_column), GREATEST(MAX(${column}), 1)) FROM ${table}`;
 
 export const pgliteHost: Host = async (_name, options) => {
   const db = (await importPostgres()).createPostgresContext(options);
   return {
     db,
     connection: undefined,
-    plan: (scripts) => plan(db, scripts),
+    withIdentity,
+    plan: (scripts, tables) => plan(db, scripts, tables),
     drop: () => db.close(CLOSE_OPTIONS),
   };
 };
@@ -40,7 +46,8 @@ export function postgresHost(server: string): Host {
     return {
       db,
       connection,
-      plan: (scripts) => plan(db, scripts),
+      withIdentity,
+      plan: (scripts, tables) => plan(db, scripts, tables),
       async drop() {
         await db.close(CLOSE_OPTIONS);
         await onServer(`DROP DATABASE IF EXISTS ${name} WITH (FORCE)`);
@@ -50,8 +57,9 @@ export function postgresHost(server: string): Host {
 }
 
 /** Every SQL Server database has a `dbo` schema, and statements written for one expect it. */
-function plan(db: IDatabaseContext, scripts: readonly Script[]): Plan {
-  const planned = planPostgres(scripts, runtimeOf(db).primary.engine.dialect.lexicon);
+function plan(db: IDatabaseContext, scripts: readonly Script[], tables: readonly Table[]): Plan {
+  const { dialect } = runtimeOf(db).primary.engine;
+  const planned = planPostgres([...tableScripts(tables, dialect), ...scripts], dialect.lexicon);
   if (!planned.steps.some(({ sql }) => /^CREATE\s+SCHEMA\s+"?dbo\b/i.test(sql))) {
     planned.steps.unshift({
       file: 'createTestDatabase',

@@ -36,7 +36,14 @@ export function sqlServerHost(server: string): Host {
     return {
       db,
       connection,
-      plan: (scripts) => planTsql(scripts, target),
+      withIdentity: (insert, { table }) =>
+        `SET IDENTITY_INSERT ${table} ON; ${insert}; SET IDENTITY_INSERT ${table} OFF`,
+      plan(scripts, tables) {
+        if (tables.length === 0) return planTsql(scripts, target);
+        const message =
+          '`tables` is for PGlite and PostgreSQL. On SQL Server, give the real schema as `scripts`';
+        throw new AmbientSqlError('NOT_SUPPORTED', message);
+      },
       async drop() {
         await db.close(CLOSE_OPTIONS);
         await onServer((run) => dropDatabase(run, name, target.canAlterDatabase));

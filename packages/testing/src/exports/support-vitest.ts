@@ -1,1 +1,1 @@
-export {};
+export { type RollbackOptions, testWithRollback } from '../rollback/test-with-rollback.js';

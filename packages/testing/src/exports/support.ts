@@ -4,6 +4,16 @@ export {
   type TestDatabase,
   type TestDatabaseOptions,
 } from '../database/create-test-database.js';
+export type { SeedRow } from '../database/seed.js';
+export { createFakeContext, type FakeContext } from '../fake/create-fake-context.js';
+export type { RecordedUnit } from '../fake/journal.js';
+export type { Stub, StubBuilder } from '../fake/stubs.js';
+export { createTestLogger, type LogRecord, type TestLogger } from '../logger/create-test-logger.js';
+export {
+  beginTestTransaction,
+  type TestTransaction,
+  type TestTransactionOptions,
+} from '../rollback/begin-test-transaction.js';
 export type { ScriptSource } from '../scripts/load-scripts.js';
 export type { SkippedStatement } from '../scripts/plan.js';
 export { readSqlFile, type SqlFileOptions } from '../scripts/read-sql-file.js';

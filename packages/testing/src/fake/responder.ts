@@ -1,0 +1,122 @@
+import {
+  AmbientSqlError,
+  type ICommand,
+  type IDatabaseContext,
+  type Invocation,
+  renderSql,
+  type UnitInfo,
+} from '@ambient-sql/abstractions';
+import { hasCode, isServiceOperation, runtimeOf } from '@ambient-sql/abstractions/engine';
+import { Journal } from './journal.js';
+import { batchOf, definitionOf, usualResult } from './operations.js';
+import { Stubs } from './stubs.js';
+import { unstubbed } from './unstubbed.js';
+
+type Next = () => Promise<unknown>;
+
+/** The innermost decorator of a fake context, which answers in the database's place. */
+export class Responder {
+  readonly stubs = new Stubs();
+  readonly journal = new Journal();
+  readonly #streaming = new WeakSet<UnitInfo>();
+
+  async respond(db: IDatabaseContext, invocation: Invocation, next: Next): Promise<unknown> {
+    if (invocation.kind === 'unit') return this.#watch(invocation.unit, next);
+    const { kind, operation, unit } = invocation;
+    if (isServiceOperation(operation)) return this.#service(kind, operation, next);
+    this.#refuseOpenStream(unit);
+    if (kind === 'command') return this.#command(db, operation, unit as UnitInfo);
+
+    if (kind === 'stream' && !definitionOf(operation)?.streamedRow) return next();
+    this.journal.queries.push(operation);
+    const answer = this.stubs.take(operation);
+    await checkValues(db, operation);
+    if (!answer) throw unstubbed(operation, this.stubs);
+    const result = await answer();
+    return kind === 'stream' && unit ? this.#holding(unit, result as unknown[]) : result;
+  }
+
+  async #watch(unit: UnitInfo, next: Next): Promise<unknown> {
+    try {
+      const result = await next();
+      this.journal.ended(unit, 'committed');
+      return result;
+    } catch (error) {
+      this.journal.ended(unit, 'rolled back');
+      throw error;
+    }
+  }
+
+  /** Without a stub, it runs for real on the context that it is given. */
+  async #service(kind: string, operation: object, next: Next): Promise<unknown> {
+    (kind === 'command' ? this.journal.commands : this.journal.queries).push(operation);
+    const answer = this.stubs.take(operation);
+    if (answer) return answer();
+    return next().catch((error: unknown) => {
+      if (
+        hasCode(error, 'NO_CONTEXT') &&
+        this.stubs.targets.some((target) => target.constructor === operation.constructor)
+      )
+        error.message += `. Besides, ${unstubbed(operation, this.stubs).message}`;
+      throw error;
+    });
+  }
+
+  async #command(db: IDatabaseContext, command: object, unit: UnitInfo): Promise<unknown> {
+    const batch = batchOf(command);
+    if (batch) return this.#batch(db, batch, unit);
+    this.journal.commands.push(command);
+    const answer = this.stubs.take(command);
+    await checkValues(db, command);
+    const result = answer ? { value: await answer() } : usualResult(command);
+    if (!result) throw unstubbed(command, this.stubs);
+    this.journal.wrote(unit, command);
+    return result.value;
+  }
+
+  async #batch(db: IDatabaseContext, commands: readonly object[], unit: UnitInfo): Promise<unknown[]> {
+    const results: unknown[] = [];
+    for (const [index, command] of commands.entries()) {
+      try {
+        runtimeOf(db).ambient?.unit?.cancellation.throwIfCancelled();
+        results.push(await this.#command(db, command, unit));
+      } catch (error) {
+        if (!(error instanceof AmbientSqlError)) throw error;
+        throw Object.assign(error, {
+          index,
+          message: `command ${index + 1} of ${commands.length}: ${error.message}`,
+        });
+      }
+    }
+    return results;
+  }
+
+  /** A real stream keeps its unit's connection while the loop runs, and so does this. */
+  #holding(unit: UnitInfo, rows: readonly unknown[]): unknown[] {
+    const streaming = this.#streaming;
+    function* read(): Generator<unknown> {
+      streaming.add(unit);
+      try {
+        yield* rows;
+      } finally {
+        streaming.delete(unit);
+      }
+    }
+    return Object.defineProperty([...rows], Symbol.iterator, { value: read });
+  }
+
+  #refuseOpenStream(unit: UnitInfo | undefined): void {
+    for (let around = unit; around; around = around.outer) {
+      if (!this.#streaming.has(around)) continue;
+      throw new AmbientSqlError(
+        'STREAM_OPEN',
+        "a stream is using this unit's connection. Finish or leave its loop first, or use an independent unit",
+      );
+    }
+  }
+}
+
+/** A value that production would refuse before any I/O is refused here too. */
+async function checkValues(db: IDatabaseContext, operation: object): Promise<void> {
+  if (definitionOf(operation)) await renderSql(db, operation as ICommand<unknown>);
+}
