@@ -1,3 +1,4 @@
+import type { SqlRequest } from '../sql/request.js';
 import { batchOf } from '../statements/command-batch.js';
 import { definitionOf, invalidDeclaration, type Values } from '../statements/definition.js';
 
@@ -20,6 +21,19 @@ interface Caching {
   readonly cache?: CacheOptions;
   readonly invalidates?: Tags;
   readonly params?: Values;
+}
+
+/** On a declared command's request: gives its tags, even if a hand-written command is what sends it. */
+const INVALIDATES = Symbol.for('ambient-sql.invalidates');
+
+export function withInvalidation(request: SqlRequest, declaration: object, params: Values): SqlRequest {
+  const { invalidates } = declaration as Caching;
+  if (!invalidates) return request;
+  return Object.defineProperty({ ...request }, INVALIDATES, { value: () => tagsOf({ params }, invalidates) });
+}
+
+export function tagsOfRequest(request: SqlRequest): readonly string[] | undefined {
+  return (request as { [INVALIDATES]?: () => readonly string[] })[INVALIDATES]?.();
 }
 
 const OPTIONS = ['ttlMs', 'sliding', 'tags', 'varyBy'];

@@ -36,6 +36,12 @@ export interface IQueryContext {
    * leaving the loop cancels the rest.
    */
   stream<Row>(query: IQuery<Row[]>, options?: CallOptions): AsyncIterableIterator<Row>;
+
+  /** Ends a query's cached result, for every tenant. Inside a unit it does so again at commit. */
+  evict<Context = IDbSession>(query: IQuery<unknown, Context>): Promise<void>;
+
+  /** Makes `value` a query's cached result. Inside a unit that happens at commit. */
+  setCached<T, Context = IDbSession>(query: IQuery<T, Context>, value: NoInfer<T>): Promise<void>;
 }
 
 /** The view to inject into code that only writes. */

@@ -1,3 +1,4 @@
+import { type CacheSettings, checkCacheSettings } from '../cache/store.js';
 import { AmbientSqlError } from '../errors/ambient-sql-error.js';
 import type { Logger, LoggingOptions } from '../logging/logger.js';
 import type { ContextResolver } from '../operations/context-key.js';
@@ -27,12 +28,20 @@ export interface ContextOptions {
   readonly allowCommandsOutsideUnit?: boolean;
   /** Outermost first. */
   readonly decorators?: readonly Decorator[];
+  /** Where the results of cached queries are kept. The default is this process's memory. */
+  readonly cache?: CacheSettings;
   /** Where operations beyond SQL get their contexts: `[Files.resolveWith(() => files)]`. */
   readonly contexts?: readonly ContextResolver[];
 }
 
-export function checkContextOptions({ pool = {}, statementTimeoutMs, contexts }: ContextOptions): void {
+export function checkContextOptions({
+  pool = {},
+  statementTimeoutMs,
+  contexts,
+  cache,
+}: ContextOptions): void {
   checkResolvers(contexts);
+  checkCacheSettings(cache);
   const positive = {
     statementTimeoutMs,
     'pool.max': pool.max,

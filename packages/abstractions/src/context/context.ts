@@ -1,3 +1,4 @@
+import { evict, setCached } from '../cache/edit-cache.js';
 import { AmbientSqlError } from '../errors/ambient-sql-error.js';
 import { type CallSite, captureCallSite } from '../errors/call-site.js';
 import { CommandBatch } from '../statements/command-batch.js';
@@ -60,6 +61,16 @@ export abstract class Context implements ICommandQueryContext {
       site,
       ambient: this.enter(() => this.#runtime.ambient),
     });
+  }
+
+  evict<C = IDbSession>(query: IQuery<unknown, C>): Promise<void> {
+    const site = captureCallSite(Context.prototype.evict);
+    return this.enter(() => evict(this.#runtime, query as IQuery<unknown>, site));
+  }
+
+  setCached<T, C = IDbSession>(query: IQuery<T, C>, value: NoInfer<T>): Promise<void> {
+    const site = captureCallSite(Context.prototype.setCached);
+    return this.enter(() => setCached(this.#runtime, query as IQuery<unknown>, value, site));
   }
 
   execute<T, C = IDbSession>(

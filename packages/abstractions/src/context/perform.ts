@@ -1,3 +1,7 @@
+import { invalidateAtCommit, invalidateNow } from '../cache/invalidate.js';
+import { invalidatedTags, tagsOfRequest } from '../cache/policy.js';
+import { readThrough } from '../cache/read-through.js';
+import { tagKey } from '../cache/slot.js';
 import type { Cancellation } from '../connections/cancellation.js';
 import { contextKeyOf } from '../operations/context-key.js';
 import { contextSource } from '../operations/resolve-context.js';
@@ -13,8 +17,24 @@ export function perform(
   session: Session,
   cancellation: Cancellation,
 ): Promise<unknown> {
-  if (call.produce) return call.produce(session);
-  return runnerFor(runtime, call, cancellation)(call.operation, session);
+  const { kind, operation, options, produce } = call;
+  if (produce) return produce(session);
+  const run = runnerFor(runtime, call, cancellation);
+  if (kind === 'query')
+    return readThrough(operation as IQuery<unknown>, { runtime, options, session, cancellation, run });
+
+  const tags = invalidatedTags(operation);
+  const unit = contextKeyOf(operation) ? undefined : runtime.ambient?.unit;
+  if (unit) {
+    const invalidate = (some: readonly string[] | undefined): void => {
+      if (some?.length) invalidateAtCommit(runtime, unit, some.map(tagKey));
+    };
+    invalidate(tags);
+    session.onRequest = (request) => invalidate(tagsOfRequest(request));
+    return run(operation, session);
+  }
+  // No commit follows a command beyond SQL, and one that fails may have had its effect all the same.
+  return run(operation, session).finally(() => tags.length > 0 && invalidateNow(runtime, tags.map(tagKey)));
 }
 
 /** Calls an operation's own method. One beyond SQL gets its context, and never the session. */

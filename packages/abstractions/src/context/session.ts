@@ -33,6 +33,8 @@ const MAX_REMEMBERED_TEXTS = 10;
 export class Session extends BaseSession {
   /** The first texts that were sent. */
   readonly sent: string[] = [];
+  /** Sees each request that `run` or `runAll` is given. */
+  onRequest: ((request: SqlRequest) => void) | undefined;
   readonly dialect: Dialect;
   readonly #owner: SessionOwner;
   #closed = false;
@@ -52,7 +54,7 @@ export class Session extends BaseSession {
   }
 
   async run(request: SqlRequest): Promise<SqlResult> {
-    const prepared = prepareRequest(request, this.dialect);
+    const prepared = this.#prepare(request);
     const [result] = await this.#send(prepared, (connection) => this.#runOne(connection, prepared));
     return result as SqlResult;
   }
@@ -62,7 +64,7 @@ export class Session extends BaseSession {
     const results: SqlResult[] = [];
     const prepared: EngineRequest[] = [];
     try {
-      for (const request of requests) prepared.push(prepareRequest(request, this.dialect));
+      for (const request of requests) prepared.push(this.#prepare(request));
     } catch (error) {
       throw withIndex(error, prepared.length);
     }
@@ -93,6 +95,12 @@ export class Session extends BaseSession {
       progress,
     );
     return result as SqlResult;
+  }
+
+  #prepare(request: SqlRequest): EngineRequest {
+    const prepared = prepareRequest(request, this.dialect);
+    this.onRequest?.(request);
+    return prepared;
   }
 
   async #runOne(connection: EngineConnection, request: EngineRequest, sink?: RowSink): Promise<SqlResult[]> {

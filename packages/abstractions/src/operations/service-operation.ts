@@ -9,7 +9,7 @@ interface ServiceDeclaration<Context, Params, T> {
   /** For errors and logs. The default is the name of the class. */
   readonly name?: string;
   readonly context: ContextKey<Context>;
-  /** Does the work. Annotate `params`: the constructor takes that type. */
+  /** Does the work. Annotate `params`, which is the constructor's type, and write this above any tags. */
   readonly run: (context: Context, params: Params, signal: AbortSignal) => T | Promise<T>;
 }
 

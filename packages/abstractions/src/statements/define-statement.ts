@@ -1,4 +1,4 @@
-import { checkCacheDeclaration } from '../cache/policy.js';
+import { checkCacheDeclaration, withInvalidation } from '../cache/policy.js';
 import { captureCallSite } from '../errors/call-site.js';
 import { fieldsOf, isNamedRow } from '../mapping/shape.js';
 import { PARAMETER_NAME } from '../sql/prepare-request.js';
@@ -59,7 +59,7 @@ function defineStatement(
     const params: Record<string, TypedValue> = {};
     for (const [name, type] of types) params[name] = { type, value: values[name] };
     const plain = { sql: typeof sql === 'function' ? composed(sql(values)) : sql, params, results, mode };
-    return adapt ? adapt(plain, values) : plain;
+    return withInvalidation(adapt ? adapt(plain, values) : plain, declaration, values);
   }
 
   class Statement {

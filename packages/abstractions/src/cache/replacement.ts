@@ -1,0 +1,80 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { ResultColumn, SqlResult } from '../mapping/result.js';
+import { fieldsOf, isNamedRow } from '../mapping/shape.js';
+import type { Dialect } from '../sql/dialect.js';
+import type { DeclaredResult } from '../sql/request.js';
+import { plainDefinitionOf, type Values } from '../statements/definition.js';
+import type { IQuery } from '../statements/operation.js';
+import { parseInstant } from '../types/instant.js';
+import type { SqlType } from '../types/sql-type.js';
+import { FAMILIES } from '../types/type-spec.js';
+import { invalidArgument } from '../unit-of-work/options.js';
+import type { Content, Reply } from './entry.js';
+import { type Identities, requestDigest, splitValues } from './identity.js';
+import type { CacheOptions } from './policy.js';
+import { whatIsNotPlain } from './subject.js';
+import { encodeValue } from './value-codec.js';
+
+interface Replacement {
+  readonly query: IQuery<unknown>;
+  readonly options: CacheOptions;
+  readonly value: unknown;
+}
+
+/** What to store so that a query gives `value`. */
+export function contentFor(replacement: Replacement, dialect: Dialect, identities: Identities): Content {
+  const { query, value } = replacement;
+  const reply = replyFor(replacement, dialect);
+  if (reply) return { replies: [reply] };
+  try {
+    return { value: encodeValue(value), of: identities.ofClass(query) };
+  } catch (error) {
+    throw invalidArgument(`the value holds ${whatIsNotPlain(error)}, which cannot be stored; use db.evict`);
+  }
+}
+
+/** Runs the declared types backwards, which takes converters' classes apart. The mapper must agree. */
+function replyFor({ query, options, value }: Replacement, dialect: Dialect): Reply | undefined {
+  const definition = plainDefinitionOf(query);
+  const declared = definition?.results[0];
+  if (!definition || !declared) return undefined;
+  const { params } = query as IQuery<unknown> & { readonly params: Values };
+  try {
+    const result = resultFor(declared, value);
+    if (!isDeepStrictEqual(definition.read(result, params), value)) return undefined;
+    const request = requestDigest(definition.request(params), dialect, splitValues(query, options).ignored);
+    return { request, result: encodeValue(result) };
+  } catch {
+    // A page, a graph, or a schema that transforms. It can still be stored if it is plain data.
+    return undefined;
+  }
+}
+
+function resultFor(declared: DeclaredResult, value: unknown): SqlResult {
+  if ('value' in declared) {
+    const set = { columns: [columnFor('', declared.value)], rows: [[cellFor(value, declared.value)]] };
+    return { sets: [set], rowsAffected: 0 };
+  }
+  const fields = isNamedRow(declared.row) ? [] : fieldsOf(declared.row);
+  const objects: unknown[] = Array.isArray(value) ? value : value === null ? [] : [value];
+  const rows = objects.map((object) => fields.map(({ name, type }) => cellFor(fieldAt(object, name), type)));
+  return {
+    sets: [{ columns: fields.map(({ name, type }) => columnFor(name, type)), rows }],
+    rowsAffected: 0,
+  };
+}
+
+function columnFor(name: string, { spec, codec }: SqlType): ResultColumn {
+  return { name, type: codec.reads.includes(FAMILIES[spec.name]) ? spec : { name: 'nvarchar' } };
+}
+
+function cellFor(value: unknown, type: SqlType): unknown {
+  if (value === null) return null;
+  const wire = type.encode(value);
+  if (wire instanceof Uint8Array) return Buffer.from(wire);
+  return type.codec.reads.includes('datetime') ? parseInstant(wire as string) : wire;
+}
+
+function fieldAt(object: unknown, path: string): unknown {
+  return path.split('.').reduce((outer, name) => (outer === null ? null : (outer as Values)[name]), object);
+}
