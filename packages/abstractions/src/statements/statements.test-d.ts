@@ -29,7 +29,6 @@ class Wide extends Query({
     day: t.date,
     at: t.datetime2(),
     zoned: t.datetimeoffset().asText(),
-    status: t.varchar(4).oneOf(Status),
     size: t.char(1).nullable().oneOf(['S', 'L']),
     url: t.varchar(99).convert({ read: (text) => new URL(text), write: (url) => url.href }),
     settings: t.json(z.object({ dark: z.boolean() })),
@@ -48,7 +47,6 @@ expectTypeOf(await db.query(wide)).toEqualTypeOf<
     day: string;
     at: Date;
     zoned: string;
-    status: Status;
     size: 'S' | 'L' | null;
     url: URL;
     settings: { dark: boolean };
@@ -68,6 +66,9 @@ new Wide();
 
 const value = <Type extends SqlType>(type: Type) => db.query(new (ScalarQuery({ value: type, sql }))());
 expectTypeOf(await value(t.int.as<CustomerId>())).toEqualTypeOf<CustomerId>();
+const status = await value(t.varchar(4).oneOf(Status));
+expectTypeOf(status).toExtend<Status>();
+expectTypeOf<Status>().toExtend<typeof status>();
 expectTypeOf(await value(t.rowversion)).toEqualTypeOf<Buffer>();
 
 const row = { id: t.int };
