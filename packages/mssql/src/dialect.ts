@@ -2,26 +2,17 @@ import {
   type Dialect,
   type EngineParameter,
   type EngineRequest,
-  FAMILIES,
-  formatSpec,
-  type ScalarSpec,
   TSQL_LEXICON,
   type TypeSpec,
   type WireScalar,
 } from '@ambient-sql/abstractions/engine';
-
-const quote = (identifier: string): string => `[${identifier.replaceAll(']', ']]')}]`;
-
-function typeName(spec: TypeSpec): string {
-  if (spec.name === 'table')
-    return [spec.schema, spec.typeName].flatMap((part) => (part ? [quote(part)] : [])).join('.');
-  if (spec.name === 'list' || spec.name === 'json') return 'nvarchar(max)';
-  return spec.name === 'rowversion' ? 'binary(8)' : formatSpec(spec);
-}
+import { hex, openJson, toJson } from './open-json.js';
+import { returning } from './returning.js';
+import { quote, travelsAsJson, typeName } from './type-names.js';
 
 /** The type as the parameter list of `sp_executesql` writes it. */
 export function parameterType(spec: TypeSpec): string {
-  return spec.name === 'table' ? `${typeName(spec)} READONLY` : typeName(spec);
+  return spec.name === 'table' && !travelsAsJson(spec) ? `${typeName(spec)} READONLY` : typeName(spec);
 }
 
 /** The parameter list of `sp_executesql`. */
@@ -29,25 +20,6 @@ export function parameterList(params: readonly Omit<EngineParameter, 'value'>[])
   return params
     .map(({ name, spec, output }) => `@${name} ${parameterType(spec)}${output ? ' OUTPUT' : ''}`)
     .join(', ');
-}
-
-const hex = (bytes: Uint8Array): string => `0x${Buffer.from(bytes).toString('hex')}`;
-
-/** A list travels as a JSON array, in forms that `fromText` turns back exactly. */
-export function listJson(items: readonly WireScalar[]): string {
-  return JSON.stringify(items.map(jsonScalar));
-}
-
-export function jsonScalar(value: WireScalar): string | number | null {
-  if (value instanceof Uint8Array) return hex(value);
-  return typeof value === 'boolean' ? Number(value) : value;
-}
-
-/** Converts text from OPENJSON to its type. */
-export function fromText(expression: string, spec: ScalarSpec): string {
-  return FAMILIES[spec.name] === 'binary'
-    ? `CONVERT(${typeName(spec)}, ${expression}, 1)`
-    : `CAST(${expression} AS ${typeName(spec)})`;
 }
 
 export function literal(value: WireScalar): string {
@@ -63,7 +35,7 @@ export function literal(value: WireScalar): string {
 /** Statements that put a parameter's value into a local variable of its name. */
 export function declare({ name, spec, value }: EngineParameter): string {
   const head = `DECLARE @${name} ${typeName(spec)}`;
-  if (spec.name === 'list') return `${head} = ${literal(listJson(value as WireScalar[]))};`;
+  if (travelsAsJson(spec)) return `${head} = ${literal(toJson(value))};`;
   if (spec.name !== 'table') return `${head} = ${literal(value as WireScalar)};`;
   const rows = (value as WireScalar[][]).map(
     (row) => ` INSERT INTO @${name} VALUES (${row.map(literal).join(', ')});`,
@@ -85,6 +57,8 @@ export const tsqlDialect: Dialect = {
   lexicon: TSQL_LEXICON,
   quote,
   typeName,
-  listItems: (parameter, element) => `SELECT ${fromText('[value]', element)} FROM OPENJSON(${parameter})`,
+  listItems: (parameter, element) => openJson(parameter, element),
+  selectRows: (parameter, columns) => openJson(parameter, columns),
+  returning,
   render,
 };

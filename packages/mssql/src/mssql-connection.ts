@@ -8,6 +8,10 @@ import type {
 } from '@ambient-sql/abstractions/engine';
 import { type Connection, ISOLATION_LEVEL } from 'tedious';
 import { type Analysis, analyseText } from './analyse-text.js';
+import { fitToServer, mayBeMisread } from './babelfish-json.js';
+import { checkCodePage } from './parameters.js';
+import { canNest, RequestBatch } from './request-batch.js';
+import { sendBatch } from './send-batch.js';
 import { sendRequest } from './send-request.js';
 import { clearSessionContext, setSessionContext } from './session-context.js';
 import { Wire } from './wire.js';
@@ -56,6 +60,8 @@ export class MsSqlConnection implements EngineConnection {
     this.#giveBack = giveBack;
     this.#ownOptions = tedious.config.options;
     tedious.config.options = { ...this.#ownOptions, ...WHILE_BORROWED };
+    // Otherwise the end of a request of several packets waits for the server's delayed ACK, some 40 ms.
+    tedious.socket?.setNoDelay(true);
   }
 
   get state(): EngineConnection['state'] {
@@ -98,13 +104,36 @@ export class MsSqlConnection implements EngineConnection {
     await sendRequest(this.#wire, plain(`ROLLBACK TRANSACTION ${name}`));
   }
 
-  async run(request: EngineRequest, cancellation: Cancellation, sink?: RowSink): Promise<SqlResult> {
-    if (request.mode === 'procedure') return sendRequest(this.#wire, request, { cancellation, sink });
+  async run(given: EngineRequest, cancellation: Cancellation, sink?: RowSink): Promise<SqlResult> {
+    const request = mayBeMisread(this.#wire, given) ? await fitToServer(this.#wire, given) : given;
     const text = analyseText(request.sql);
+    const sql = request.mode === 'procedure' ? request.sql : text.sql;
     this.#needsReset ||= request.mode === 'batch';
-    return this.#watching(text, () =>
-      sendRequest(this.#wire, { ...request, sql: text.sql }, { cancellation, sink }),
-    );
+    this.#note(text);
+    const send = (): Promise<SqlResult> =>
+      sendRequest(this.#wire, { ...request, sql }, { cancellation, sink });
+    return text.touchesTransaction ? this.#countingTransactions(send) : send();
+  }
+
+  async runMany(
+    requests: readonly EngineRequest[],
+    from: number,
+    cancellation: Cancellation,
+  ): Promise<SqlResult[]> {
+    const batch = new RequestBatch(this.state === 'transaction');
+    for (let next = requests[from]; next && canNest(next); next = requests[from + batch.length]) {
+      try {
+        const request = mayBeMisread(this.#wire, next) ? await fitToServer(this.#wire, next) : next;
+        for (const param of request.params) checkCodePage(param, this.#tedious.databaseCollation);
+        const text = analyseText(request.sql);
+        if (text.touchesTransaction || !batch.add({ ...request, sql: text.sql })) break;
+        this.#note(text);
+      } catch (error) {
+        throw Object.assign(error as Error, { index: from + batch.length });
+      }
+    }
+    if (batch.length > 1) return sendBatch(this.#wire, batch, from, cancellation);
+    return [await this.run(requests[from] as EngineRequest, cancellation)];
   }
 
   release(): Promise<void> | undefined {
@@ -122,11 +151,10 @@ export class MsSqlConnection implements EngineConnection {
     this.#return();
   }
 
-  /** Sends users' SQL, and notes what it may have done to the session. */
-  #watching<T>(text: Omit<Analysis, 'sql'>, send: () => Promise<T>): Promise<T> {
+  /** Notes what users' SQL may do to the session. */
+  #note(text: Analysis): void {
     this.#needsReset ||= text.needsReset;
     this.#changedIdentity ||= text.changesIdentity;
-    return text.touchesTransaction ? this.#countingTransactions(send) : send();
   }
 
   /** No server reports a nested BEGIN, and Babelfish does not report a COMMIT, so the count is asked for. */

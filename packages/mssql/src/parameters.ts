@@ -8,8 +8,10 @@ import {
   type WireScalar,
 } from '@ambient-sql/abstractions/engine';
 import { type Connection, type Request, TYPES } from 'tedious';
-import { listJson, parameterType } from './dialect.js';
+import { parameterType } from './dialect.js';
 import { exactType } from './exact-types.js';
+import { toJson } from './open-json.js';
+import { travelsAsJson } from './type-names.js';
 
 type DataType = Parameters<Request['addParameter']>[1];
 type Collation = Connection['databaseCollation'];
@@ -45,10 +47,10 @@ function wireType(spec: TypeSpec): WireType {
   let wire = wireTypes.get(spec);
   if (!wire) {
     const base =
-      spec.name === 'list'
+      spec.name === 'list' || travelsAsJson(spec)
         ? undefined
         : (DRIVER_TYPES[spec.name] ?? (exactType(spec as ScalarSpec) as DataType | undefined));
-    // Lists, JSON and XML travel as nvarchar(max).
+    // Lists, row sets, JSON and XML travel as nvarchar(max).
     const length = !base ? 'max' : spec.name === 'rowversion' ? 8 : (spec as ScalarSpec).length;
     const declaration = parameterType(spec);
     wire = {
@@ -64,7 +66,7 @@ const driverScalar = (value: WireScalar): unknown =>
   value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : value;
 
 function driverValue({ spec, value }: EngineParameter): unknown {
-  if (spec.name === 'list') return listJson(value as WireScalar[]);
+  if (travelsAsJson(spec)) return toJson(value);
   if (spec.name !== 'table') return driverScalar(value as WireScalar);
   return {
     schema: spec.schema,

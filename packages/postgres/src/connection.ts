@@ -11,8 +11,9 @@ import type {
 import { literal, postgresDialect } from './dialect.js';
 import { type Client, RESET_SESSION, type Reply } from './driver.js';
 import { translateError } from './errors.js';
+import { valueText } from './row-set.js';
 import { type Statement, splitStatements } from './split-statements.js';
-import { parameterText, resultColumn } from './values.js';
+import { resultColumn } from './values.js';
 
 /** A statement with its `@name`s numbered. */
 interface Bound {
@@ -190,7 +191,7 @@ function bind(statement: Statement, params: readonly EngineParameter[]): Bound {
     if (!numbers.has(param)) numbers.set(param, numbers.size + 1);
     return `$${numbers.get(param)}::${postgresDialect.typeName(param.spec)}`;
   });
-  return { text, values: [...numbers.keys()].map(parameterText), line: statement.line };
+  return { text, values: [...numbers.keys()].map(valueText), line: statement.line };
 }
 
 function resultSet({ fields, rows }: Reply): ResultSet {

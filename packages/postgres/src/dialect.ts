@@ -1,7 +1,13 @@
 import { AmbientSqlError } from '@ambient-sql/abstractions';
-import type { Dialect, TypeName, TypeSpec } from '@ambient-sql/abstractions/engine';
+import {
+  type Dialect,
+  isRowSet,
+  type ReturnedColumn,
+  type TypeName,
+  type TypeSpec,
+} from '@ambient-sql/abstractions/engine';
+import { valueText } from './row-set.js';
 import { LEXICON, splitStatements } from './split-statements.js';
-import { parameterText } from './values.js';
 
 /** Lengths are left out: values have been checked against them, and a cast would cut without a word. */
 const TYPE_NAMES: Record<TypeName, string> = {
@@ -35,6 +41,7 @@ const TYPE_NAMES: Record<TypeName, string> = {
 };
 
 function typeName(spec: TypeSpec): string {
+  if (isRowSet(spec)) return 'jsonb';
   if (spec.name === 'table') {
     throw new AmbientSqlError('NOT_SUPPORTED', 'PostgreSQL has no table-valued parameters');
   }
@@ -47,17 +54,29 @@ export function literal(text: string | null): string {
   return `${text.includes('\\') ? 'E' : ''}'${text.replace(/['\\]/g, '$&$&')}'`;
 }
 
+const quote = (identifier: string): string => `"${identifier.replaceAll('"', '""')}"`;
+
+function returnedColumn({ name, alias, withOffset }: ReturnedColumn): string {
+  return `${withOffset ? `to_json(${quote(name)}) #>> '{}'` : quote(name)} AS ${quote(alias)}`;
+}
+
 export const postgresDialect: Dialect = {
   lexicon: LEXICON,
-  quote: (identifier) => `"${identifier.replaceAll('"', '""')}"`,
+  quote,
   typeName,
   listItems: (parameter) => `SELECT unnest(${parameter})`,
+  selectRows(parameter, columns) {
+    const cells = columns.map((spec, index) => `(item ->> ${index})::${typeName(spec)}`);
+    return `SELECT ${cells.join(', ')} FROM jsonb_array_elements(${parameter}) AS item`;
+  },
+  returning: ({ head, tail, returned }) =>
+    `${head} ${tail} RETURNING ${returned.map(returnedColumn).join(', ')}`,
   render: ({ sql, params }) =>
     splitStatements(sql)
       .map((statement) => {
         const text = statement.fill(
           params,
-          (param) => `${literal(parameterText(param))}::${typeName(param.spec)}`,
+          (param) => `${literal(valueText(param))}::${typeName(param.spec)}`,
         );
         return `${text.trim()};`;
       })

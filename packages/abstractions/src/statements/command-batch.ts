@@ -1,5 +1,6 @@
 import { AmbientSqlError } from '../errors/ambient-sql-error.js';
 import type { SqlResult } from '../mapping/result.js';
+import { type Binding, Bindings, bindingOf } from '../writing/bindings.js';
 import type { DeclaredCommand } from './declaration.js';
 import { type Definition, plainDefinitionOf, type Values } from './definition.js';
 import type { ICommand, IDbSession } from './operation.js';
@@ -11,24 +12,41 @@ export function batchOf(command: object): readonly ICommand<unknown>[] | undefin
   return BATCH in command ? (command as CommandBatch<unknown>).commands : undefined;
 }
 
-/** Commands run as one. Declared ones that follow each other travel together. */
+/** A declared command, ready to send. */
+interface Step {
+  readonly command: object;
+  readonly definition: Definition;
+  readonly values: Values;
+  readonly binding: Binding | undefined;
+}
+
+/** Commands run as one. Declared ones that follow each other travel together, unless one needs another's result. */
 export class CommandBatch<T> implements ICommand<T[]> {
   readonly [BATCH] = true;
+  readonly #numbered: boolean;
 
-  constructor(readonly commands: readonly ICommand<T>[]) {}
+  /** @param numbered whether an error says which command failed */
+  constructor(
+    readonly commands: readonly ICommand<T>[],
+    numbered = true,
+  ) {
+    this.#numbered = numbered;
+  }
 
   async execute(session: IDbSession): Promise<T[]> {
+    this.#checkLinks();
+    const bindings = new Bindings();
     const results: T[] = [];
     while (results.length < this.commands.length) {
       const from = results.length;
-      const run = this.#declaredRun(from);
+      const steps = this.#steps(from, bindings);
       let at = from;
       try {
-        if (run.length === 0) {
+        if (steps.length === 0) {
           results.push(await (this.commands[from] as ICommand<T>).execute(session));
           continue;
         }
-        const requests = run.map(({ definition, values }, index) => {
+        const requests = steps.map(({ definition, values }, index) => {
           at = from + index;
           return definition.request(values);
         });
@@ -36,33 +54,55 @@ export class CommandBatch<T> implements ICommand<T[]> {
           at = from + ((error as Partial<AmbientSqlError>).index ?? 0);
           throw error;
         });
-        run.forEach(({ definition, values }, index) => {
+        steps.forEach(({ command, definition, values, binding }, index) => {
           at = from + index;
-          results.push(definition.read(raw[index] as SqlResult, values) as T);
+          const result = definition.read(raw[index] as SqlResult, values);
+          results.push((binding ? bindings.record(command, binding, values, result) : result) as T);
         });
       } catch (error) {
         throw this.#locate(error, at);
       }
     }
+    bindings.apply();
     return results;
   }
 
-  #declaredRun(from: number): { definition: Definition; values: Values }[] {
-    const run = [];
+  #checkLinks(): void {
+    const earlier = new Set<object>();
+    for (const [index, command] of this.commands.entries()) {
+      const binding = bindingOf(command);
+      if (!binding) continue;
+      const [name] = binding.links.find(([, ref]) => !earlier.has(ref.command)) ?? [];
+      if (name !== undefined) {
+        const message = `its ${name} refers to a command that does not come before it in the same executeAll`;
+        throw this.#locate(new AmbientSqlError('INVALID_ARGUMENT', message), index);
+      }
+      earlier.add(command);
+    }
+  }
+
+  /** The commands from `from` on that can be sent now. */
+  #steps(from: number, bindings: Bindings): Step[] {
+    const steps: Step[] = [];
     for (let at = from; at < this.commands.length; at++) {
       const command = this.commands[at] as DeclaredCommand<Values, T>;
-      const definition = plainDefinitionOf(command);
-      if (!definition) break;
-      run.push({ definition, values: command.params });
+      const binding = bindingOf(command);
+      const definition = binding?.definition ?? plainDefinitionOf(command);
+      if (!definition || (binding && !bindings.isReady(binding))) break;
+      if (binding) {
+        // Whoever looks at the command afterwards, as the cache does for its tags, sees what was sent.
+        Object.assign(command, { params: Object.freeze({ ...command.params, ...bindings.linked(binding) }) });
+      }
+      steps.push({ command, definition, values: command.params, binding });
     }
-    return run;
+    return steps;
   }
 
   #locate(error: unknown, index: number): unknown {
     if (!(error instanceof AmbientSqlError)) return error;
-    return Object.assign(error, {
-      index,
-      message: `command ${index + 1} of ${this.commands.length}: ${error.message}`,
-    });
+    const message = `command ${index + 1} of ${this.commands.length}: ${error.message}`;
+    if (this.#numbered) return Object.assign(error, { index, message });
+    Reflect.deleteProperty(error, 'index');
+    return error;
   }
 }

@@ -76,7 +76,11 @@ function resultOf(declaration: Returns): Pick<Behaviour, 'results' | 'read'> {
   return { results: [], read: ({ rowsAffected }) => ({ rowsAffected }) };
 }
 
-function checkCount(count: number, expected: NonNullable<CommandOptions<ParamTypes>['expectRows']>): void {
+/** Throws unless a command changed as many rows as it must. */
+export function checkCount(
+  count: number,
+  expected: NonNullable<CommandOptions<ParamTypes>['expectRows']>,
+): void {
   const { min = 0, max = Infinity } =
     typeof expected === 'number' ? { min: expected, max: expected } : expected;
   if (count >= min && count <= max) return;

@@ -43,6 +43,12 @@ export function list<Out, In>(element: SqlType<Out, In>): ParamType<readonly In[
       't.list takes a type that is not nullable, such as t.int: one NULL makes NOT IN match nothing',
     );
   }
+  if (element.spec.name === 'xml' || element.spec.name === 'json') {
+    throw new AmbientSqlError(
+      'INVALID_DECLARATION',
+      `t.list cannot hold ${element.spec.name}, which has no equality. To compare the text, use t.nvarchar`,
+    );
+  }
   return collection({ name: 'list', element: element.spec }, (item, index) => encodeAt(element, item, index));
 }
 

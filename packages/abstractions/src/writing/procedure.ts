@@ -6,6 +6,7 @@ import type { RowDeclaration, RowOf } from '../mapping/shape.js';
 import type { SqlRequest } from '../sql/request.js';
 import type {
   CommandClass,
+  CommandDeclaration,
   NoParams,
   ParamsOf,
   ParamTypes,
@@ -64,7 +65,8 @@ export function Procedure<
   Output extends Outputs = NoParams,
   Sets extends Results = NoParams,
 >(
-  declaration: ProcedureDeclaration<Params, Optional, Output, Sets>,
+  declaration: ProcedureDeclaration<Params, Optional, Output, Sets> &
+    Omit<CommandDeclaration<Params>, 'sql' | 'params' | 'samples'>,
 ): CommandClass<Arguments<Params, Optional>, ProcedureResult<Output, Sets>> {
   return defineCommand(statementOf(declaration), behaviourOf(declaration, Procedure));
 }

@@ -1,0 +1,24 @@
+import { deleteById } from './delete-by-id.js';
+import { insert } from './insert.js';
+import { insertMany } from './insert-many.js';
+import { update } from './update.js';
+
+/**
+ * Bases of commands that a table model says all about.
+ *
+ * @example
+ * class AddCustomer extends Commands.insert(Customer) {}
+ */
+export const Commands = {
+  /** Inserts a row, and gives its key and every column that the server may fill. */
+  insert,
+  /** Inserts any number of `rows` in set-based statements, holding a few thousand at a time. */
+  insertMany,
+  /**
+   * Updates the row with this primary key and, if the model has one, this rowversion. It gives the key and the
+   * generated columns, and fails with `UNEXPECTED_ROW_COUNT` if there is no such row.
+   */
+  update,
+  /** Deletes the row with this primary key. With `expectRows: 1`, no row is an error. */
+  deleteById,
+} as const;

@@ -1,0 +1,39 @@
+import { FAMILIES, type ReturnedColumn, type RowWrite } from '@ambient-sql/abstractions/engine';
+import { quote, typeName } from './type-names.js';
+
+/** The driver reads decimals through a double, and drops the offset of a datetimeoffset. */
+function exactly({ name, spec, withOffset }: ReturnedColumn): string {
+  const column = quote(name);
+  if (withOffset) return `CONVERT(varchar(34), ${column}, 126)`;
+  if (FAMILIES[spec.name] !== 'decimal' || (spec.precision ?? 0) <= 15) return column;
+  return `CONVERT(varchar(41), ${spec.name === 'money' ? `CAST(${column} AS decimal(19, 4))` : column})`;
+}
+
+/**
+ * OUTPUT needs INTO on a table with triggers, and its values predate them: a trigger that stamps the row would
+ * leave us a stale rowversion. So the row is read again by its key, and OUTPUT only serves to learn a new key.
+ */
+export function returning({ table, head, tail, returned }: RowWrite): string {
+  const select = `SELECT ${returned.map((column) => `${exactly(column)} AS ${quote(column.alias)}`).join(', ')}`;
+  const keys = returned.filter(({ isKey }) => isKey);
+  if (keys.length === 0) return `${capture(head, tail, returned)}\n${select} FROM @_written;`;
+
+  const variable = (key: ReturnedColumn): string => key.parameter ?? `@_key${keys.indexOf(key)}`;
+  const byKey = keys.map((key) => `${quote(key.name)} = ${variable(key)}`).join(' AND ');
+  const generated = keys.filter(({ parameter }) => !parameter);
+  if (generated.length === 0)
+    return `${head} ${tail};\n${select} FROM ${table} WHERE @@ROWCOUNT > 0 AND ${byKey};`;
+  // Variables, unlike the columns of a table variable, take on the collation of what they are compared with.
+  return [
+    capture(head, tail, generated),
+    `DECLARE ${generated.map((key) => `${variable(key)} ${typeName(key.spec)}`).join(', ')};`,
+    `SELECT ${generated.map((key) => `${variable(key)} = ${quote(key.name)}`).join(', ')} FROM @_written;`,
+    `${select} FROM ${table} WHERE ${byKey};`,
+  ].join('\n');
+}
+
+function capture(head: string, tail: string, columns: readonly ReturnedColumn[]): string {
+  const declared = columns.map(({ name, spec }) => `${quote(name)} ${typeName(spec)} NULL`);
+  const output = columns.map(({ name }) => `inserted.${quote(name)}`);
+  return `DECLARE @_written TABLE (${declared.join(', ')});\n${head} OUTPUT ${output.join(', ')} INTO @_written ${tail};`;
+}
