@@ -12,7 +12,7 @@ export function applyPlan(db: IDatabaseContext, { steps }: Plan, timeoutMs?: num
       let opener: Step | undefined;
       for (const step of steps) {
         for (let round = 0; round < step.count; round++) {
-          await run(step.sql).catch((error: unknown) => {
+          await (step.control ? connection[step.control]({}) : run(step.sql)).catch((error: unknown) => {
             // Migration tools write BEGIN TRANSACTION in one batch and COMMIT in a later one.
             if (!hasCode(error, 'TRANSACTION_LEFT_OPEN')) throw locate(error, step);
           });

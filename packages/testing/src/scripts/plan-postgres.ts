@@ -6,8 +6,11 @@ import { splitAtGo } from './split-batches.js';
 
 const ABOUT_DATABASE =
   /^((CREATE|ALTER|DROP|COMMENT ON) DATABASE\b|(GRANT|REVOKE) .* ON DATABASE\b|\\ (C|CONNECT|RESTRICT|UNRESTRICT|ECHO|SET ON_ERROR_STOP)\b)/;
-/** The engine refuses these, and a script that fails takes its whole database with it anyway. */
-const TRANSACTION = /^(BEGIN|START TRANSACTION|COMMIT|END)\b/;
+const CONTROLS: readonly (readonly [RegExp, Step['control']])[] = [
+  [/^(BEGIN|START TRANSACTION)\b/, 'begin'],
+  [/^(COMMIT|END)( WORK| TRANSACTION)?$/, 'commit'],
+  [/^(ROLLBACK|ABORT)( WORK| TRANSACTION)?$/, 'rollback'],
+];
 const REFUSED: readonly (readonly [RegExp, string])[] = [
   [/^\\/, 'psql commands are not supported. Use plain SQL'],
   [/^COPY .* FROM STDIN\b/, 'COPY FROM stdin is not supported. Dump the rows with pg_dump --inserts'],
@@ -35,11 +38,17 @@ export function planPostgres(scripts: readonly Script[], lexicon: Lexicon): Plan
         }
         const refusal = REFUSED.find(([pattern]) => pattern.test(words));
         if (refusal) throw scriptError(file, line, refusal[1]);
-        if (!TRANSACTION.test(words)) steps.push({ file, line, sql, count: 1 });
+        const control = CONTROLS.find(([pattern]) => pattern.test(words))?.[1];
+        steps.push({ file, line, sql, count: 1, control });
       }
       if (batch.count === 1) for (const step of steps) plan.steps.push(step);
       else if (steps[0])
-        plan.steps.push({ ...steps[0], sql: steps.map(({ sql }) => sql).join('\n;'), count: batch.count });
+        plan.steps.push({
+          file,
+          line: steps[0].line,
+          sql: steps.map(({ sql }) => sql).join('\n;'),
+          count: batch.count,
+        });
     }
   }
   return plan;

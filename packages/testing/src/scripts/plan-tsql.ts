@@ -2,14 +2,8 @@ import type { Script } from './load-scripts.js';
 import type { Plan, Step } from './plan.js';
 import { countNewlines, scriptError } from './script-error.js';
 import { splitBatches } from './split-batches.js';
-import {
-  databaseOf,
-  databaseStatementEnd,
-  type Names,
-  reachOfString,
-  reachOutside,
-  SYSTEM_DATABASES,
-} from './tsql-reach.js';
+import { storedName, withLeaks } from './tsql-modules.js';
+import { databaseOf, databaseStatementEnd, firstReach, type Names, SYSTEM_DATABASES } from './tsql-reach.js';
 import { Words } from './tsql-words.js';
 
 export interface TsqlTarget {
@@ -35,10 +29,11 @@ export function planTsql(scripts: readonly Script[], target: TsqlTarget): Plan {
   const batches = scripts.flatMap(({ file, text }) =>
     splitBatches(text, file).map((batch) => ({ ...batch, file, words: new Words(batch.sql) })),
   );
-  const names = {
-    ...declaredNames(batches),
-    existing: new Set(target.existing.map((name) => name.toLowerCase())),
-  };
+  const existing = new Set(target.existing.map((name) => name.toLowerCase()));
+  const names = withLeaks(
+    batches.map(({ words }) => words),
+    { ...declaredNames(batches), existing },
+  );
   const plan: Plan = { steps: [], skipped: [] };
   for (const batch of batches) {
     const { words, ...step } = batch;
@@ -53,7 +48,7 @@ export function planTsql(scripts: readonly Script[], target: TsqlTarget): Plan {
 const lineAt = ({ line, sql, words }: Batch, at: number): number =>
   line + countNewlines(sql.slice(0, words.tokens[at]?.offset));
 
-function declaredNames(batches: readonly Batch[]): Omit<Names, 'existing'> {
+function declaredNames(batches: readonly Batch[]): Pick<Names, 'own' | 'schemas'> {
   const own = new Set<string>();
   const schemas = new Set(['dbo', 'sys', 'information_schema', '']);
   const used = new Map<string, string>();
@@ -78,10 +73,14 @@ function declaredNames(batches: readonly Batch[]): Omit<Names, 'existing'> {
 
 function confine(batch: Batch, names: Names, target: TsqlTarget, { skipped }: Plan): string {
   const { words, sql, file } = batch;
-  const isDynamic = words.tokens.some(
-    (_, at) =>
-      words.name(at) === 'sp_executesql' || (/^EXEC(UTE)?$/.test(words.at(at)) && words.at(at + 1) === '('),
-  );
+  const found = storedName(words) === undefined && firstReach(words, names);
+  if (found) {
+    throw scriptError(
+      file,
+      lineAt(batch, found.at),
+      `${found.reach}, and a script may touch only the test database`,
+    );
+  }
   let result = '';
   let copied = 0;
   const replace = (first: number, last: number, text: string): string => {
@@ -102,14 +101,6 @@ function confine(batch: Batch, names: Names, target: TsqlTarget, { skipped }: Pl
       else skipped.push({ file, line: lineAt(batch, at), sql: replace(at, last, `${NOTHING} `) });
       at = last;
       continue;
-    }
-    const token = words.tokens[at];
-    const reach =
-      token?.kind === 'string'
-        ? isDynamic && reachOfString(token.text, names)
-        : reachOutside(words, at, names);
-    if (reach) {
-      throw scriptError(file, lineAt(batch, at), `${reach}, and a script may touch only the test database`);
     }
     const database = databaseOf(words, at, names);
     if (database !== undefined && names.own.has(database)) replace(at, at, `[${target.name}]`);

@@ -9,6 +9,8 @@ export interface SkippedStatement {
 
 export interface Step extends SqlBatch {
   readonly file: string;
+  /** Set if it begins or ends a transaction, on an engine that does not take that as text. */
+  readonly control?: 'begin' | 'commit' | 'rollback' | undefined;
 }
 
 /** Scripts, made fit to run in a throwaway database. */

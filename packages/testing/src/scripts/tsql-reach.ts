@@ -7,6 +7,8 @@ export interface Names {
   /** The databases on the server. */
   readonly existing: ReadonlySet<string>;
   readonly schemas: ReadonlySet<string>;
+  /** Objects whose use would reach outside, each with how. */
+  readonly leaky: ReadonlyMap<string, string>;
 }
 
 export const SYSTEM_DATABASES: ReadonlySet<string> = new Set(['master', 'tempdb', 'model', 'msdb']);
@@ -59,13 +61,37 @@ export function databaseOf(words: Words, at: number, { schemas }: Names): string
   return third === undefined || isColumn ? undefined : first;
 }
 
-/** What the code at this position would reach outside its own database, in words for an error. */
-export function reachOutside(words: Words, at: number, names: Names): string | undefined {
+/** The first thing in a batch that reaches outside its own database, in words for an error. */
+export function firstReach(words: Words, names: Names): { at: number; reach: string } | undefined {
+  const isDynamic = words.tokens.some(
+    (_, at) => words.name(at) === 'sp_executesql' || /^EXEC(UTE)? \($/.test(words.at(at, 2)),
+  );
+  for (let at = 0; at < words.tokens.length; at++) {
+    const last = databaseStatementEnd(words, at);
+    const token = words.tokens[at];
+    if (last !== undefined) {
+      at = last;
+      continue;
+    }
+    const reach =
+      token?.kind === 'string'
+        ? isDynamic && reachOfString(token.text, names)
+        : reachOfCode(words, at, names);
+    if (reach) return { at, reach };
+  }
+  return undefined;
+}
+
+function reachOfCode(words: Words, at: number, names: Names): string | undefined {
   const statement = SERVER_STATEMENTS.exec(words.at(at, 3))?.[0];
   if (statement) return `${statement} acts on the server`;
-  if (words.tokens[at]?.kind === 'string') return undefined;
   const name = words.name(at) ?? '';
   if (SERVER_PROCEDURES.test(name)) return `${name} acts on the server`;
+
+  const isUsed =
+    at === 0 || /^(FROM|JOIN|INTO|INSERT|UPDATE|DELETE|MERGE|EXEC|EXECUTE|=)$/.test(words.at(at - 1));
+  const used = (isUsed && words.parts(at).at(-1)) || '';
+  if (names.leaky.has(used)) return `through ${used}, ${names.leaky.get(used)}`;
 
   const database = databaseOf(words, at, names);
   if (database === undefined) return undefined;
@@ -78,8 +104,8 @@ export function reachOutside(words: Words, at: number, names: Names): string | u
   return harmless ? undefined : `${parts.join('.')} is in another database`;
 }
 
-/** The same for a string that may be run as SQL. It cannot be rewritten, since it may be only a piece. */
-export function reachOfString(literal: string, names: Names): string | undefined {
+/** A string that may be run as SQL cannot be rewritten, since it may be only a piece. */
+function reachOfString(literal: string, names: Names): string | undefined {
   const words = new Words(literal.slice(literal.indexOf("'") + 1, -1).replaceAll("''", "'"));
   const existing = new Set([...names.existing, ...names.own]);
   for (const [at, { kind, text }] of words.tokens.entries()) {
@@ -95,7 +121,7 @@ export function reachOfString(literal: string, names: Names): string | undefined
     const reach =
       kind === 'string'
         ? reachOfString(text, names)
-        : reachOutside(words, at, { ...names, existing, own: new Set() });
+        : reachOfCode(words, at, { ...names, existing, own: new Set() });
     if (reach) return reach;
   }
   return undefined;

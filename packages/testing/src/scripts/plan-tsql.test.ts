@@ -1,0 +1,86 @@
+import { describe, expect, it } from 'vitest';
+import { planTsql } from './plan-tsql.js';
+
+const existing = ['master', 'tempdb', 'msdb', 'Shop', 'Live', 'Sales'];
+const plan = (text: string, canAlterDatabase = false) =>
+  planTsql([{ file: 'x.sql', text }], { name: 'own', existing, canAlterDatabase });
+const sent = (text: string, canAlter?: boolean) =>
+  plan(text, canAlter).steps.map(({ sql }) => sql.replace(/\s+/g, ' ').trim());
+
+const SSMS = `USE [master]
+GO
+CREATE DATABASE [Shop]
+ CONTAINMENT = NONE
+ ON PRIMARY ( NAME = N'Shop', FILENAME = N'C:\\Shop.mdf' )
+ COLLATE Latin1_General_CS_AS WITH CATALOG_COLLATION = DATABASE_DEFAULT, LEDGER = OFF
+GO
+IF (1 = FULLTEXTSERVICEPROPERTY('IsFullTextInstalled'))
+begin
+EXEC [Shop].[dbo].[sp_fulltext_database] @action = 'enable'
+end
+GO
+ALTER DATABASE [Shop] SET READ_COMMITTED_SNAPSHOT ON
+GO
+ALTER DATABASE [Shop] SET QUERY_STORE (OPERATION_MODE = READ_WRITE)
+GO
+ALTER DATABASE SCOPED CONFIGURATION SET MAXDOP = 0;
+GO
+EXEC sys.sp_db_vardecimal_storage_format N'Shop', N'ON'
+GO
+USE [Shop]
+GO
+CREATE TABLE [Shop].dbo.A (Id int)`;
+
+describe('a T-SQL script', () => {
+  it('loses what SSMS writes about the database as a whole', () => {
+    expect(sent(SSMS)).toEqual(['CREATE TABLE [own].dbo.A (Id int)']);
+    expect(plan(SSMS).skipped.map(({ line }) => line)).toEqual([1, 3, 10, 13, 15, 17, 19, 21]);
+  });
+
+  it('keeps the settings that change what SQL does, where the server can', () => {
+    expect(sent(SSMS, true).slice(0, -1)).toEqual([
+      'ALTER DATABASE [own] COLLATE LATIN1_GENERAL_CS_AS',
+      'ALTER DATABASE [own] SET READ_COMMITTED_SNAPSHOT ON',
+    ]);
+  });
+
+  it('keeps what follows in the batch, on the same lines', () => {
+    const text =
+      'IF 1 = 1 DROP DATABASE IF EXISTS\nShop ALTER DATABASE Live SET SINGLE_USER WITH ROLLBACK IMMEDIATE\nSET NOCOUNT ON';
+    expect(sent(text)).toEqual(["IF 1 = 1 PRINT '' PRINT '' SET NOCOUNT ON"]);
+    expect(plan(text).steps[0]?.sql.split('\n')[2]).toBe('SET NOCOUNT ON');
+  });
+
+  it.for([
+    "INSERT A VALUES ('DROP DATABASE Live') -- USE Live",
+    "SELECT 1 OPTION (USE HINT ('X'))",
+    "SELECT name FROM master.sys.databases IF OBJECT_ID('tempdb..#t') IS NULL SELECT 1 FROM tempdb.sys.objects",
+    "SELECT dbo.A.Id, a.Doc.value('.', 'int') FROM dbo.A a",
+    "EXEC('CREATE SCHEMA x') INSERT A VALUES ('Use with care', 'Backup plan')",
+    'CREATE PROCEDURE dbo.Mail AS EXEC msdb.dbo.sp_send_dbmail',
+    'CREATE SYNONYM dbo.Remote FOR Live.dbo.A;',
+    'CREATE SCHEMA Sales SELECT Sales.Customer.Id FROM Sales.Customer',
+  ])('is left alone: %s', (text) => expect(sent(text)).toEqual([text]));
+
+  it.for([
+    ['SELECT 1\nDELETE FROM [live] . dbo.A', 'x.sql:2: live.dbo.a is in another database'],
+    ['UPDATE b SET Id = 1 FROM A, Live..B b', 'another database'],
+    ["EXEC master.sys.sp_executesql N'CREATE TABLE A (Id int)'", 'another database'],
+    ['INSERT Remote.Db.dbo.A VALUES (1)', 'linked server'],
+    ['USE Shop\nGO\nUSE Live', 'x.sql:3: it works in two databases'],
+    ["EXEC('DROP DATABASE ' + @name)", 'dynamic SQL'],
+    ["DECLARE @s nvarchar(99) = N'USE [' + @name + ']' EXEC sp_executesql @s", 'dynamic SQL'],
+    ["USE Shop EXEC('DELETE Shop.dbo.A')", 'another database'],
+    ["RESTORE DATABASE Live FROM DISK = 'a'", 'acts on the server'],
+    ["EXEC sp_renamedb 'Live', 'Old'", 'acts on the server'],
+    ['CREATE LOGIN app FROM WINDOWS', 'acts on the server'],
+    [
+      'CREATE PROC A AS EXEC B\nGO\nCREATE PROC B AS DELETE Live.dbo.T\nGO\nEXEC dbo.A',
+      'x.sql:5: through a, through b',
+    ],
+    [
+      'CREATE TRIGGER X ON dbo.A AFTER INSERT AS DELETE Live.dbo.T\nGO\nINSERT A VALUES (1)',
+      'x.sql:3: through a',
+    ],
+  ] as const)('is refused: %j', ([text, message]) => expect(() => plan(text)).toThrow(message));
+});
