@@ -99,6 +99,14 @@ describe('a cached value', () => {
     );
   });
 
+  it('may be a Date made under fake timers', async () => {
+    vi.useFakeTimers({ toFake: ['Date'] });
+    const { db, origin } = serviceContext();
+    origin.answer = new Date();
+    await db.query(new Ask());
+    expect([await db.query(new Ask()), origin.reads]).toEqual([origin.answer, 1]);
+  });
+
   it('is not stored if it would not, and each caller then reads for itself', async () => {
     const { db, origin, seen } = serviceContext();
     origin.answer = () => new URL('a:b');

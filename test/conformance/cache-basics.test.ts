@@ -1,5 +1,6 @@
 import {
   type IDbSession,
+  PagedQuery,
   Query,
   ScalarQuery,
   SingleQuery,
@@ -147,6 +148,21 @@ onEachEngine('a cached query', { ...PRICES, schema }, (bench) => {
     expect([await read(1, 1), await read(1, 2), await read(2, 2)]).toEqual([10, 10, 20]);
     expect(seen.reads).toBe(2);
     expect((await failure(read(1, 0.5))).code).toBe('INVALID_PARAMETER');
+  });
+
+  it('may be paged, and its page varies the key whatever varyBy says', async () => {
+    class Prices extends PagedQuery({
+      row: { cents: t.int },
+      sql: 'SELECT Cents FROM dbo.Price ORDER BY Id',
+      cache: { ttlMs, varyBy: [] },
+    }) {}
+    const { db, seen } = connect();
+    const pages = [];
+    for (const page of [1, 2, 1, 2]) pages.push(await db.query(new Prices({ page, pageSize: 1 })));
+    expect(pages.map(({ rows, total }) => `${rows[0].cents} of ${total}`).join()).toBe(
+      '10 of 2,20 of 2,10 of 2,20 of 2',
+    );
+    expect(seen.reads).toBe(2);
   });
 
   it('may be hand-written, even with values that only its second request shows', async () => {

@@ -14,7 +14,7 @@ export interface CacheOptions<Params = never> {
   /** A command that `invalidates` one of these ends the entry. */
   readonly tags?: Tags<Params>;
   /** The parameters that tell entries apart. The default is all of them. */
-  readonly varyBy?: readonly ([Params] extends [never] ? string : keyof Params & string)[];
+  readonly varyBy?: readonly ([keyof Params] extends [never] ? string : keyof Params & string)[];
 }
 
 interface Caching {

@@ -17,7 +17,9 @@ export function encodeValue(value: unknown): Json {
 
 function encodeObject(value: object): Json {
   // By name, so that a subclass is refused and a value from another realm, as under Jest, is not.
-  const kind: unknown = Object.getPrototypeOf(value)?.constructor?.name ?? 'Object';
+  // A Date made under fake timers is of a subclass, but names the real constructor itself.
+  const kind: unknown =
+    (types.isDate(value) ? value : Object.getPrototypeOf(value))?.constructor?.name ?? 'Object';
   if (kind === 'Array' && Array.isArray(value)) return Array.from(value, encodeValue);
   if (kind === 'Date' && types.isDate(value)) return { $: 'date', v: encodeValue([+value, ticksOf(value)]) };
   if ((kind === 'Buffer' || kind === 'Uint8Array') && types.isUint8Array(value))
