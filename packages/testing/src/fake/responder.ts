@@ -6,9 +6,9 @@ import {
   renderSql,
   type UnitInfo,
 } from '@ambient-sql/abstractions';
-import { hasCode, isServiceOperation, runtimeOf } from '@ambient-sql/abstractions/engine';
+import { hasCode, isServiceOperation, plainDefinitionOf, runtimeOf } from '@ambient-sql/abstractions/engine';
 import { Journal } from './journal.js';
-import { batchOf, definitionOf, usualResult } from './operations.js';
+import { batchOf, usualResult } from './operations.js';
 import { Stubs } from './stubs.js';
 import { unstubbed } from './unstubbed.js';
 
@@ -27,7 +27,7 @@ export class Responder {
     this.#refuseOpenStream(unit);
     if (kind === 'command') return this.#command(db, operation, unit as UnitInfo);
 
-    if (kind === 'stream' && !definitionOf(operation)?.streamedRow) return next();
+    if (kind === 'stream' && !plainDefinitionOf(operation)?.streamedRow) return next();
     this.journal.queries.push(operation);
     const answer = this.stubs.take(operation);
     await checkValues(db, operation);
@@ -118,5 +118,5 @@ export class Responder {
 
 /** A value that production would refuse before any I/O is refused here too. */
 async function checkValues(db: IDatabaseContext, operation: object): Promise<void> {
-  if (definitionOf(operation)) await renderSql(db, operation as ICommand<unknown>);
+  if (plainDefinitionOf(operation)) await renderSql(db, operation as ICommand<unknown>);
 }

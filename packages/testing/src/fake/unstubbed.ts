@@ -1,5 +1,6 @@
 import { inspect, isDeepStrictEqual } from 'node:util';
 import { AmbientSqlError } from '@ambient-sql/abstractions';
+import { nameOf } from '@ambient-sql/abstractions/engine';
 import { distance } from 'fastest-levenshtein';
 import type { Stubs } from './stubs.js';
 
@@ -19,9 +20,7 @@ const show = (value: unknown): string =>
     maxArrayLength: 20,
     maxStringLength: 200,
   });
-const classOf = (target: object): { readonly name?: string } | undefined =>
-  typeof target === 'function' ? target : target.constructor;
-const nameOf = (target: object): string => classOf(target)?.name || '(anonymous)';
+const classOf = (target: object): object => (typeof target === 'function' ? target : target.constructor);
 
 /** A declared operation is its `params`, and a hand-written one its fields. */
 function valuesOf(operation: object): unknown {
@@ -56,7 +55,7 @@ function advice(operation: object, stubs: Stubs): string {
   );
   if (others[0] === name) return 'Another class of that name is stubbed. Is its module loaded twice?';
   const stubbed = others.length > 0 ? `. There are stubs for ${others.slice(0, MAX_SHOWN).join(', ')}` : '';
-  return `Add one with db.on(${name}).returns(...)${stubbed}`;
+  return `Add one with db.on(${operation.constructor?.name}).returns(...)${stubbed}`;
 }
 
 const weight = (found: readonly Difference[]): number =>

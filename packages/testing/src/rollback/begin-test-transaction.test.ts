@@ -1,6 +1,6 @@
 import { ScalarQuery, t } from '@ambient-sql/abstractions';
 import { createMsSqlContext } from '@ambient-sql/mssql';
-import { describe, expect, it } from 'vitest';
+import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { AllNotes, add, ids, NOTES } from '../../../../test/conformance/notes.js';
 import { onEachEngine } from '../../../../test/support/each-engine.js';
 import { command, failure, gate, scalar } from '../../../../test/support/statements.js';
@@ -106,6 +106,26 @@ onEachEngine('a test transaction', { schema: NOTES.schema }, (bench) => {
       await holder;
       expect(await ids(db)).toEqual([1]);
     });
+  });
+
+  describe("around a test's hooks", () => {
+    beforeEach(() => save(1).then(() => {}));
+    afterEach(() => save(2).then(() => {}));
+    test.for([1, 2])('rolls their work back too (%i)', async () => {
+      expect(await ids(bench.db)).toEqual([1]);
+    });
+  });
+
+  it('times out a unit that awaits what it detached, and goes on', async () => {
+    const { db } = bench;
+    await using _ = beginTestTransaction(db);
+    await save(1);
+    const stuck = db.unitOfWork(async () => {
+      await add(db, 2);
+      await db.detach(() => db.query(new AllNotes(), { timeoutMs: 20 }));
+    });
+    expect((await failure(stuck)).code).toBe('TIMEOUT');
+    expect(await ids(db)).toEqual([1]);
   });
 
   it('neither reads nor fills the cache', async () => {
