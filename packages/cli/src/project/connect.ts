@@ -1,0 +1,92 @@
+import { AmbientSqlError, type IDatabaseContext } from '@ambient-sql/abstractions';
+import { createTestDatabase } from '@ambient-sql/testing';
+import type { Config } from './config.js';
+import type { Project } from './project.js';
+
+type Connection = NonNullable<Config['connection']>;
+
+const OWN_VARIABLE = 'AMBIENT_SQL_CONNECTION';
+const COMMON_VARIABLES = ['DATABASE_URL', 'MSSQL_CONNECTION_STRING'];
+const EMBEDDED = 'pglite';
+
+const invalid = (message: string, cause?: unknown): AmbientSqlError =>
+  new AmbientSqlError('INVALID_CONFIGURATION', message, { cause });
+
+/** Lends `work` the project's database, or a throwaway one built from its scripts. */
+export async function withDatabase<T>(
+  project: Project,
+  work: (db: IDatabaseContext) => Promise<T>,
+): Promise<T> {
+  const { terminal, flags, config } = project;
+  const [source, connection] = chooseConnection(project);
+  const scripts = (flags.script ?? config.scripts ?? []).map((script) =>
+    project.path(flags.script && script, script),
+  );
+  if (scripts.length === 0) {
+    if (connection === EMBEDDED)
+      throw invalid('PGlite starts empty. Give it a schema with --script or `scripts`');
+    terminal.note(['dim', `Using the database in ${source}`]);
+    const db = await open(connection);
+    return work(db).finally(() => db.close());
+  }
+  if (typeof connection !== 'string') throw invalid('`scripts` need the connection as a string');
+  terminal.note([
+    'dim',
+    `Building a throwaway database on ${connection === EMBEDDED ? 'PGlite' : `the server in ${source}`}`,
+  ]);
+  const database = await createTestDatabase({
+    ...(connection !== EMBEDDED && { server: connection }),
+    scripts,
+    encoding: flags.encoding ?? config.encoding,
+  });
+  return work(database.db).finally(() => database.drop());
+}
+
+/** One that is named but empty is an error, because the next in line may be another database. */
+function chooseConnection({ terminal, flags, config }: Project): [source: string, connection: Connection] {
+  const { env } = terminal.io;
+  const variable = (name: string) => (env[name]?.trim() ? [[name, env[name]] as const] : []);
+  const [source, connection] =
+    [
+      ...(flags.connection === undefined ? [] : [['--connection', flags.connection] as const]),
+      ...variable(OWN_VARIABLE),
+      ...('connection' in config ? [["the config's `connection`", config.connection] as const] : []),
+      ...COMMON_VARIABLES.flatMap(variable),
+    ][0] ?? [];
+  if (!source) {
+    throw invalid(
+      'No database is named. Pass --connection, set DATABASE_URL, or run `ambient-sql init` for a config',
+    );
+  }
+  const given = typeof connection === 'string' ? connection.trim() : connection;
+  if (!given) throw invalid(`Nothing is in ${source}. Is its environment variable set?`);
+  return [source, given];
+}
+
+/** The form of the connection says which engine it is for. */
+async function open(connection: Connection): Promise<IDatabaseContext> {
+  if (typeof connection === 'function') {
+    const db: Partial<IDatabaseContext> | undefined = await connection();
+    if (typeof db?.close === 'function') return db as IDatabaseContext;
+    throw invalid('A function given as `connection` must return a context, as createMsSqlContext does');
+  }
+  const isPostgres =
+    typeof connection === 'string'
+      ? /^postgres(?:ql)?:\/\//i.test(connection)
+      : ['host', 'connectionString', 'waitReady'].some((key) => key in connection) &&
+        !('server' in connection);
+  // The engine checks the rest of the form.
+  const options = { connection: connection as string };
+  return isPostgres
+    ? (await engine('postgres', import('@ambient-sql/postgres'))).createPostgresContext(options)
+    : (await engine('mssql', import('@ambient-sql/mssql'))).createMsSqlContext(options);
+}
+
+async function engine<T>(name: string, importing: Promise<T>): Promise<T> {
+  try {
+    return await importing;
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code !== 'ERR_MODULE_NOT_FOUND') throw cause;
+    throw invalid(`This connection needs its engine. Install @ambient-sql/${name}`, cause);
+  }
+}

@@ -1,0 +1,84 @@
+import type {
+  CatalogParameter,
+  CatalogRoutine,
+  DescribedColumn,
+  Description,
+  Inspector,
+} from '@ambient-sql/abstractions/engine';
+import { type Code, type Entry, objectIfAny } from '../code/layout.js';
+import { mergeBranches, rowCode, whyNoRow } from '../code/row-shape.js';
+import {
+  isSupported,
+  isUsableParameter,
+  objectNameCode,
+  tableSpec,
+  tableTypeCode,
+  typeCode,
+} from '../code/type-code.js';
+import { fullName } from './select-objects.js';
+
+const TEXT = { name: 'nvarchar', length: 'max' } as const;
+
+/** The declaration of a procedure's class, or undefined if it can have none. */
+export async function procedureDeclaration(
+  procedure: CatalogRoutine,
+  inspector: Inspector,
+  report: (warning: string) => void,
+): Promise<Entry[] | undefined> {
+  const { schema, name, parameters } = procedure;
+  const warn = (warning: string): void => report(`${fullName(procedure)} ${warning}`);
+  const unusable = parameters.find((parameter) => !isUsableParameter(parameter.name));
+  if (unusable)
+    return void warn(`is left out: its parameter @${unusable.name} cannot be the name of a property`);
+  for (const { name, type, tableType } of parameters) {
+    if (!tableType && !isSupported(type))
+      warn(`has a parameter @${name} whose type is not supported. It is declared as text`);
+  }
+
+  const params = parameters.map(({ name, type, tableType, output }) => {
+    return { name, output, spec: tableType ? tableSpec(tableType) : isSupported(type) ? type : TEXT };
+  });
+  const sql = [schema, name].map((part) => inspector.dialect.quote(part)).join('.');
+  const [description] = await inspector.describe([{ sql, params, mode: 'procedure' }]);
+  // Any parameter of a procedure takes NULL, and the catalog does not say which have defaults.
+  const entry = ({ name, type, tableType }: CatalogParameter): Entry => [
+    name,
+    tableType ? tableTypeCode(tableType) : typeCode(type, true),
+  ];
+  return [
+    ['procedure', objectNameCode(procedure)],
+    ['params', objectIfAny(parameters.filter(({ output }) => !output).map(entry))],
+    ['output', objectIfAny(parameters.filter(({ output }) => output).map(entry))],
+    ['results', resultsCode(description as Description, warn)],
+  ];
+}
+
+/** `rows`, `rows2` and so on. They go by position, so the first that cannot be declared ends them. */
+function resultsCode(description: Description, warn: (warning: string) => void): Code | undefined {
+  const doubt = description.problems.find(({ severity }) => severity !== 'warning')?.message;
+  const results: Entry[] = [];
+  let why = description.complete ? undefined : doubt;
+  for (const [index, described] of description.sets.entries()) {
+    const columns = described && mergeBranches(description, index);
+    const obstacle = columns
+      ? whyNotDeclared(columns)
+      : described
+        ? 'its branches differ'
+        : (doubt ?? 'it is not known');
+    if (!columns || obstacle) {
+      why = obstacle;
+      break;
+    }
+    const fields = columns.map((column) => ({ ...column, nullable: column.nullable ?? true }));
+    results.push([`rows${index === 0 ? '' : index + 1}`, rowCode(fields)]);
+  }
+  if (why) warn(`may return rows that are not read, from result set ${results.length + 1} on: ${why}`);
+  return objectIfAny(results);
+}
+
+function whyNotDeclared(columns: readonly DescribedColumn[]): string | undefined {
+  const unreadable = columns.find(({ type }) => !isSupported(type));
+  return unreadable
+    ? `the type of ${unreadable.name} cannot be read`
+    : whyNoRow(columns.map(({ name }) => name));
+}
