@@ -1,5 +1,5 @@
 import { AmbientSqlError, type DatabaseInfo, type PoolOptions } from '@ambient-sql/abstractions';
-import type { Engine, EngineConnection } from '@ambient-sql/abstractions/engine';
+import type { Engine, EngineConnection, InspectorFactory } from '@ambient-sql/abstractions/engine';
 import mssql, { type ConnectionPool, type config } from 'mssql';
 import type { Connection } from 'tedious';
 import { parseConnection } from './connection/parse-connection.js';
@@ -72,6 +72,10 @@ export class MsSqlEngine implements Engine {
     } catch (error) {
       throw translateLoginError(error, this.database.host);
     }
+  }
+
+  async inspector(): Promise<InspectorFactory> {
+    return (await import('./inspect/tsql-inspector.js')).createTsqlInspector;
   }
 
   async close(): Promise<void> {

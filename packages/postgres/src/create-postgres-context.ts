@@ -60,6 +60,7 @@ function engineOn(driver: Driver): Engine {
         throw translateError(error, 'CONNECTION_FAILED');
       }
     },
+    inspector: async () => (await import('./inspect/postgres-inspector.js')).createPostgresInspector,
     close: () => driver.close(),
   };
 }

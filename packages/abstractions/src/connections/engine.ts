@@ -1,4 +1,4 @@
-import type { InspectorFactory } from '../inspection/inspector.js';
+import type { InspectorFactory } from '../inspection/engine-inspector.js';
 import type { ResultSet, SqlResult } from '../mapping/result.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { EngineRequest } from '../sql/request.js';

@@ -1,6 +1,5 @@
-import type { SqlResult } from '../mapping/result.js';
 import type { Dialect } from '../sql/dialect.js';
-import type { EngineParameter, EngineRequest, RequestMode } from '../sql/request.js';
+import type { EngineParameter, RequestMode } from '../sql/request.js';
 import type { FindingCode } from '../statements/check-options.js';
 import type { ScalarSpec } from '../types/type-spec.js';
 import type { Catalog } from './catalog.js';
@@ -13,6 +12,8 @@ export interface DescribeRequest {
   readonly sql: string;
   readonly params?: readonly DeclaredParameter[];
   readonly mode?: RequestMode;
+  /** How many result sets to describe. The default is all. */
+  readonly sets?: number;
 }
 
 export interface DescribedColumn {
@@ -22,6 +23,10 @@ export interface DescribedColumn {
   readonly type: ScalarSpec;
   /** Undefined when the server cannot tell, as for most expressions. */
   readonly nullable: boolean | undefined;
+  /** The line of the SQL text that selects it, from 1. */
+  readonly line?: number;
+  /** It is a column of a table or view as it stands, not an expression. */
+  readonly stored?: boolean;
   /** It is a bare NULL, whose type means nothing. */
   readonly alwaysNull?: boolean;
   /** Set if ordinary values of the column cannot be read exactly. It says how to select them. */
@@ -43,10 +48,14 @@ export interface Problem {
 export interface Description {
   /** The columns of each result set, in order. One that could not be described is undefined. */
   readonly sets: readonly (readonly DescribedColumn[] | undefined)[];
+  /** What other branches of the text return in place of `sets[index]`. */
+  readonly branches: readonly { readonly index: number; readonly columns: readonly DescribedColumn[] }[];
   /** Whether the text is known to return no sets beyond `sets`. */
   readonly complete: boolean;
   /** Empty if every statement of the text compiled. */
   readonly problems: readonly Problem[];
+  /** The line of the first statement that changes a permanent table, if the text has one. */
+  readonly writesAt?: number;
 }
 
 export interface DeducedParameter {
@@ -59,23 +68,10 @@ export interface DeducedParameter {
 /** Asks a database about SQL and about its schema. It executes none of the SQL that it is given. */
 export interface Inspector {
   readonly dialect: Dialect;
-  /** One description for each request. Bad SQL gives `problems`; only a failed connection or probe throws. */
+  /** One description for each request. Bad SQL gives `problems`; only a failed connection throws. */
   describe(requests: readonly DescribeRequest[]): Promise<Description[]>;
   /** Every parameter that the text uses and `request.params` lacks, in order of first use. */
   deduceParameters(request: DescribeRequest): Promise<DeducedParameter[]>;
   /** It is read once. */
   catalog(): Promise<Catalog>;
 }
-
-/** The one connection that an inspector works on. Each round trip is held to the context's time limit. */
-export interface InspectionLink {
-  /** Sends a request inside a transaction that is never committed, starting a new one if the last has ended. */
-  run(request: EngineRequest): Promise<SqlResult>;
-  /** Rolls the transaction back, as after an error that has spoiled it. */
-  rollback(): Promise<void>;
-  /** Has the connection closed, because its mode is not known. The next `run` takes another. */
-  discard(): void;
-}
-
-/** What an engine's `inspector()` loads. */
-export type InspectorFactory = (link: InspectionLink) => Inspector;

@@ -5,7 +5,8 @@ import { runtimeOf } from '../context/context.js';
 import { AmbientSqlError } from '../errors/ambient-sql-error.js';
 import type { SqlResult } from '../mapping/result.js';
 import type { EngineRequest } from '../sql/request.js';
-import type { InspectionLink, Inspector } from './inspector.js';
+import type { InspectionLink } from './engine-inspector.js';
+import type { Inspector } from './inspector.js';
 
 /**
  * Lends `work` an inspector of `db`'s database, on a connection of its own. Calls on it may overlap, and take
@@ -19,10 +20,11 @@ export async function withInspector<T>(
   const runtime = runtimeOf(db);
   const create = await runtime.primary.engine.inspector?.();
   if (!create) throw new AmbientSqlError('NOT_SUPPORTED', 'This engine cannot describe SQL');
+  const { completeInspector } = await import('./reading/complete-inspector.js');
   runtime.admit();
   const cancellation = new Cancellation(runtime.shutdown).limit({ signal }, 'the inspection');
   const link = new Link(runtime.primary, cancellation);
-  const inspector = create(link);
+  const inspector = completeInspector(create(link), runtime.primary.engine.dialect);
   let last: Promise<unknown> = Promise.resolve();
   const inTurn = <R>(call: () => Promise<R>): Promise<R> => {
     const result = last.then(call);
@@ -47,15 +49,22 @@ class Link implements InspectionLink {
   readonly #lender: Lender;
   readonly #cancellation: Cancellation;
   #lease: Lease | undefined;
+  /** An error may end a transaction without a word to the client, as a syntax error does on Babelfish. */
+  #doubtful = false;
 
   constructor(lender: Lender, cancellation: Cancellation) {
     this.#lender = lender;
     this.#cancellation = cancellation;
   }
 
+  get inTransaction(): boolean {
+    return !this.#doubtful && this.#lease?.connection.state === 'transaction';
+  }
+
   async run(request: EngineRequest): Promise<SqlResult> {
     const cancellation = this.#cancellation;
     cancellation.throwIfCancelled();
+    if (this.#doubtful) await this.rollback();
     this.#lease ??= await this.#lender.borrowLive({ name: 'schema check' }, cancellation, ({ connection }) =>
       connection.begin({ readOnly: true }),
     );
@@ -67,13 +76,25 @@ class Link implements InspectionLink {
         throw new AmbientSqlError('CONNECTION_LOST', 'the connection to the database was lost');
       return await lease.watch(connection.run(request, cancellation), cancellation);
     } catch (error) {
+      this.#doubtful = true;
       throw cancellation.cancelled ? cancellation.error() : error;
     }
   }
 
+  async restore(sql: string): Promise<void> {
+    const lease = this.#lease;
+    if (!lease) return;
+    // Even a cancelled inspection has to leave its connection as it found it.
+    await lease.cleanUp(lease.connection.run({ sql, params: [], mode: 'batch' }, new Cancellation()).then());
+    if (lease.connection.state === 'closed') this.discard();
+  }
+
   async rollback(): Promise<void> {
     const lease = this.#lease;
-    if (lease?.connection.state === 'transaction') await lease.cleanUp(lease.connection.rollback());
+    this.#doubtful = false;
+    if (lease?.connection.state !== 'transaction') return;
+    await lease.cleanUp(lease.connection.rollback().catch(() => {}));
+    if (!isIdle(lease)) this.discard();
   }
 
   discard(): void {
@@ -90,3 +111,5 @@ class Link implements InspectionLink {
     );
   }
 }
+
+const isIdle = ({ connection }: Lease): boolean => connection.state === 'idle';

@@ -2,6 +2,7 @@ import type { ResultSet, SqlResult } from '../mapping/result.js';
 import { fieldsOf, isNamedRow } from '../mapping/shape.js';
 import type { Dialect } from '../sql/dialect.js';
 import type { DeclaredResult, SqlRequest } from '../sql/request.js';
+import { FAMILIES, type TypeFamily } from '../types/type-spec.js';
 import { BaseSession } from './base-session.js';
 import type { ICommand, IQuery } from './operation.js';
 
@@ -14,12 +15,13 @@ export interface Recording {
   readonly failure?: { readonly error: unknown };
 }
 
-/** Learns what SQL an operation sends, with no database: every request is answered with no rows. */
+/** Learns what SQL an operation sends, with no database: every result has no rows, or one made-up row. */
 export async function recordRequests(
   operation: IQuery<unknown> | ICommand<unknown>,
   dialect: Dialect,
+  rows: 0 | 1 = 0,
 ): Promise<Recording> {
-  const session = new RecordingSession(dialect);
+  const session = new RecordingSession(dialect, rows);
   try {
     await ('query' in operation ? operation.query(session) : operation.execute(session));
     return { requests: session.requests };
@@ -33,7 +35,10 @@ class RecordingSession extends BaseSession {
   readonly requests: SqlRequest[] = [];
   #runs = 0;
 
-  constructor(readonly dialect: Dialect) {
+  constructor(
+    readonly dialect: Dialect,
+    readonly rowCount: 0 | 1,
+  ) {
     super();
   }
 
@@ -45,9 +50,27 @@ class RecordingSession extends BaseSession {
     if (++this.#runs > MAX_RUNS) throw new Error(`It was still sending SQL after ${MAX_RUNS} requests`);
     return requests.map((request) => {
       this.requests.push(request);
-      return { sets: (request.results ?? []).map(emptySet), rowsAffected: 0 };
+      return {
+        sets: (request.results ?? []).map(emptySet).map((set) => (this.rowCount ? withRow(set) : set)),
+        rowsAffected: this.rowCount,
+      };
     });
   }
+}
+
+function withRow({ columns }: ResultSet): ResultSet {
+  const values: Partial<Record<TypeFamily, unknown>> = {
+    integer: 1,
+    float: 1,
+    bit: true,
+    binary: Buffer.alloc(8),
+    guid: '00000000-0000-0000-0000-000000000000',
+    date: '2000-01-01',
+    time: '00:00:00',
+    datetime: new Date(0),
+    datetimeoffset: new Date(0),
+  };
+  return { columns, rows: [columns.map(({ type }) => values[FAMILIES[type.name]] ?? '1')] };
 }
 
 function emptySet(result: DeclaredResult): ResultSet {

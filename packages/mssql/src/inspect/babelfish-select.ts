@@ -1,0 +1,126 @@
+import {
+  closingOf,
+  findObject,
+  isName,
+  readName,
+  type ScalarSpec,
+  splitList,
+  type Word,
+} from '@ambient-sql/abstractions/engine';
+import { tsqlDialect } from '../dialect.js';
+import type { Batch } from './batch.js';
+import type { TsqlCatalog } from './read-catalog.js';
+
+const NOT_ALIAS =
+  /^(ON|WHERE|GROUP|ORDER|HAVING|INNER|LEFT|RIGHT|FULL|CROSS|OUTER|JOIN|UNION|EXCEPT|INTERSECT|FOR|OPTION|WITH)$/;
+
+/** CTEs that use each other twice double the text at each step. */
+const MAX_LENGTH = 200_000;
+
+/** Whether the word at `at` is part of the count after TOP, OFFSET or FETCH, which must not be NULL. */
+export function countsRows(words: readonly Word[], at: number): boolean {
+  for (let before = at - 1; before >= 0; before--) {
+    const { key, kind, depth } = words[before] as Word;
+    if (key === 'TOP')
+      return (
+        before === at - 1 ||
+        (words[before + 1]?.key === '(' &&
+          depth < (words[at] as Word).depth &&
+          closingOf(words, before + 1) > at)
+      );
+    if (/^(OFFSET|NEXT|FIRST)$/.test(key)) return true;
+    if (kind === 'word' && /^(SELECT|FROM|WHERE|ROWS?|BY|SET)$/.test(key)) return false;
+  }
+  return false;
+}
+
+/** Words as text, with their spacing but without comments. */
+function join(
+  words: readonly Word[],
+  write: (word: Word, at: number) => string = ({ text }) => text,
+): string {
+  return words
+    .map((word, at) => {
+      const before = words[at - 1];
+      return (before && before.offset + before.text.length < word.offset ? ' ' : '') + write(word, at);
+    })
+    .join('');
+}
+
+const emptyRow = (columns: readonly (readonly [name: string, type: string])[]): string =>
+  `SELECT ${columns.map(([name, type]) => `CAST(NULL AS ${type}) AS ${tsqlDialect.quote(name)}`).join(', ')}`;
+
+/** The type at the start of a declaration: `decimal(10, 2)` of `decimal(10, 2) NOT NULL`. */
+function typeText(words: readonly Word[]): string {
+  const { next } = readName(words, 0);
+  return join(words.slice(0, words[next]?.key === '(' ? closingOf(words, next) + 1 : next));
+}
+
+/**
+ * Babelfish describes only a text that starts with SELECT and has no variables. This gives one with the same
+ * columns: variables become typed NULLs, and table variables and CTEs become derived tables.
+ */
+export function standaloneSelect(batch: Batch, statement: readonly Word[], catalog: TsqlCatalog): string {
+  const scalars = new Map<string, string>();
+  const tables = new Map<string, { readonly select: string; readonly columns?: string }>();
+  const typed = (name: string, spec: ScalarSpec): [string, string] => [name, tsqlDialect.typeName(spec)];
+  const addTable = (name: string, type: readonly string[]): boolean => {
+    const columns = findObject(catalog.tableTypes, type, catalog.defaultSchemas)?.columns;
+    if (columns)
+      tables.set(name, { select: emptyRow(columns.map((column) => typed(column.name, column.type))) });
+    return columns !== undefined;
+  };
+
+  for (const { name, spec } of batch.params) {
+    const key = `@${name}`.toLowerCase();
+    if (spec.name === 'table') addTable(key, spec.schema ? [spec.schema, spec.typeName] : [spec.typeName]);
+    else scalars.set(key, tsqlDialect.typeName(spec));
+  }
+  for (const [name, type] of batch.locals) {
+    if (type[0]?.key === 'TABLE') {
+      const columns = splitList(type.slice(2, closingOf(type, 1)))
+        .filter(([first]) => !/^(PRIMARY|UNIQUE|CHECK|INDEX|CONSTRAINT)$/.test(first?.key ?? ''))
+        .map(([column, ...rest]) => [column?.name ?? '', typeText(rest)] as const);
+      tables.set(name, { select: emptyRow(columns) });
+    } else if (!addTable(name, readName(type, 0).parts)) scalars.set(name, typeText(type));
+  }
+
+  function rewrite(words: readonly Word[]): string {
+    const inFrom: boolean[] = [];
+    return join(words, (word, at) => {
+      const { key, kind, depth, text, name } = word;
+      if (/^(FROM|SELECT|WHERE|GROUP|ORDER)$/.test(key)) inFrom[depth] = key === 'FROM';
+      if (key === '(') inFrom[depth + 1] = false;
+      const type = kind === 'variable' ? scalars.get(text.toLowerCase()) : undefined;
+      if (type) return countsRows(words, at) ? '1' : `CAST(NULL AS ${type})`;
+      const [before, after] = [words[at - 1]?.key ?? '', words[at + 1]];
+      const isSource = /^(FROM|JOIN|APPLY)$/.test(before) || (before === ',' && inFrom[depth]);
+      const table = isSource && after?.key !== '.' ? tables.get(name.toLowerCase()) : undefined;
+      if (!table) return text;
+      const select = table.columns
+        ? `SELECT * FROM (${table.select}) AS named ${table.columns}`
+        : table.select;
+      const hasAlias = isName(after) && !NOT_ALIAS.test(after.key);
+      return `(${select})${hasAlias ? '' : ` AS ${tsqlDialect.quote(name)}`}`;
+    }).slice(0, MAX_LENGTH);
+  }
+
+  let at = 0;
+  while (statement[at]?.key === (at === 0 ? 'WITH' : ',')) {
+    const name = statement[at + 1]?.name.toLowerCase() ?? '';
+    const as = statement[at + 2]?.key === '(' ? closingOf(statement, at + 2) + 1 : at + 2;
+    const end = closingOf(statement, as + 1);
+    const body = statement.slice(as + 2, end);
+    // A recursive CTE has the columns of its anchor.
+    const union = body.findIndex(({ key, depth }) => key === 'UNION' && depth === 1);
+    const recurs = union >= 0 && body.slice(union).some((word) => word.name.toLowerCase() === name);
+    tables.set(name, {
+      select: rewrite(recurs ? body.slice(0, union) : body),
+      columns: join(statement.slice(at + 2, as)),
+    });
+    at = end + 1;
+  }
+  const option = statement.findIndex(({ key, depth }) => key === 'OPTION' && depth === 0);
+  const select = rewrite(statement.slice(at, option < 0 ? undefined : option));
+  return select.startsWith('(') ? `SELECT * FROM (${select}) AS united` : select;
+}

@@ -1,0 +1,169 @@
+import type { ServerMessage, SqlResult } from '@ambient-sql/abstractions';
+import {
+  type DescribedColumn,
+  type InspectionLink,
+  type Problem,
+  replaceWords,
+  type Word,
+} from '@ambient-sql/abstractions/engine';
+import { ask, messagesOf, rowsOf } from './ask.js';
+import { toProblem } from './babelfish-errors.js';
+import { countsRows, standaloneSelect } from './babelfish-select.js';
+import { type Batch, callOf, declarations, NOTHING, returnsRows, standIn } from './batch.js';
+import { type PlanMode, type Planned, planAll } from './plan-mode.js';
+import { readCatalog, type Spelling } from './read-catalog.js';
+import { hasClause, type TsqlStatement } from './split-tsql.js';
+import type { Columns, Compiled, Strategy } from './strategy.js';
+import { type ServerType, specOf, whyInexact } from './types.js';
+
+/** Babelfish accepts NOEXEC, SHOWPLAN_XML and FMTONLY, and runs the SQL all the same. */
+const SHOWPLAN: PlanMode = { setting: 'BABELFISH_SHOWPLAN_ALL', plan: /^Query Text: / };
+
+/** Its catalog views have names in lower case, and PostgreSQL's own keep the spelling. */
+const SPELLINGS = `
+SELECT CAST(attrelid AS int) AS id, CAST(array_to_string(attoptions, CHAR(10)) AS nvarchar(max)) AS options
+  FROM pg_catalog.pg_attribute WHERE attoptions IS NOT NULL
+UNION ALL SELECT CAST(oid AS int), CAST(array_to_string(reloptions, CHAR(10)) AS nvarchar(max))
+  FROM pg_catalog.pg_class WHERE reloptions IS NOT NULL`;
+
+async function readSpellings(link: InspectionLink): Promise<Spelling> {
+  const spellings = new Map<string, string>();
+  for (const { id, options } of rowsOf<{ id: number; options: string }>(await ask(link, SPELLINGS))) {
+    const name = /^bbf_original_(?:rel_)?name=(.*)$/m.exec(options)?.[1];
+    if (name) spellings.set(`${id} ${name.toLowerCase()}`, name);
+  }
+  return (id, name) => spellings.get(`${id} ${name}`) ?? name;
+}
+
+const isCursor = (statement: TsqlStatement): boolean =>
+  /^(OPEN|CLOSE|FETCH|DEALLOCATE)$/.test(statement.verb) || hasClause(statement, /^CURSOR$/);
+
+/** It refuses to plan control flow, so each branch becomes a statement in line, and each condition a SELECT. */
+function* edits(batch: Batch, statement: TsqlStatement): Iterable<readonly [readonly Word[], string]> {
+  const { verb, words } = statement;
+  const isOption = verb === 'SET' && words[1]?.kind !== 'variable';
+  const isJump = /^(BREAK|CONTINUE|GOTO|LABEL|RETURN|WAITFOR|THROW)$/.test(verb);
+  // Planning a call runs the procedures that are not written in T-SQL. Calls are compared with the catalog.
+  if (standIn(batch, statement) || isOption || isJump || isCursor(statement) || callOf(statement))
+    return yield [words, `${NOTHING};`];
+  if (verb === 'ELSE') return yield [words, ''];
+  // A CATCH would swallow the errors that are looked for.
+  if (/ (TRY|CATCH)$/.test(verb)) return yield [words, verb.startsWith('END') ? 'END;' : `BEGIN ${NOTHING};`];
+  const isCondition = verb === 'IF' || verb === 'WHILE';
+  for (const [at, word] of words.entries()) {
+    const text =
+      isCondition && at === 0
+        ? 'SELECT 1 WHERE'
+        : word.kind === 'variable' && countsRows(words, at)
+          ? '1'
+          : word.text;
+    const end = isCondition && at === words.length - 1 ? ';' : '';
+    if (text !== word.text || end) yield [[word], text + end];
+  }
+}
+
+function planText(batch: Batch): string {
+  const all = batch.statements.flatMap((statement) => [...edits(batch, statement)]);
+  // With a statement in front, a first word that is no keyword cannot be taken for a procedure.
+  return `${declarations(batch) || `${NOTHING}; `}${replaceWords(batch.sql, all)}`;
+}
+
+/** Planning sends the columns of each OUTPUT clause, which the describe procedure cannot give. */
+function outputSets(batch: Batch, { sets }: SqlResult): Map<TsqlStatement, Columns> {
+  const outputs = batch.statements.filter(
+    (one) => one.verb !== 'SELECT' && returnsRows(one) && !batch.opaque.has(one) && !isCursor(one),
+  );
+  const sent = sets.filter(({ columns }) => columns[0]?.name !== 'QUERY PLAN');
+  if (sent.length !== outputs.length) return new Map();
+  return new Map(
+    outputs.map((statement, at) => [
+      statement,
+      (sent[at]?.columns ?? []).map(({ name, type }) => ({
+        name,
+        type,
+        nullable: true,
+        inexact: whyInexact(name, type),
+      })),
+    ]),
+  );
+}
+
+interface DescribeRow extends ServerType {
+  readonly name: string;
+  readonly is_nullable: boolean;
+  readonly system_type_name: string;
+}
+
+function toColumn(row: DescribeRow): DescribedColumn {
+  const name = row.name === '?column?' ? '' : row.name;
+  const spec = specOf({ ...row, type_name: row.system_type_name });
+  // This is its word for a decimal of unknown size, such as any sum or product.
+  const type = spec.precision === 38 && spec.scale === 38 ? { name: spec.name } : spec;
+  return { name, type, nullable: row.is_nullable, inexact: whyInexact(name, type) };
+}
+
+const undescribed = (message: string, line?: number): Problem => ({
+  severity: 'unverified',
+  code: 'NOT_DESCRIBED',
+  message,
+  line,
+});
+
+export function babelfishStrategy(link: InspectionLink, database: string): Strategy {
+  function toCompiled(batch: Batch, planned: Planned): Compiled {
+    if ('refused' in planned) return { problems: [planned.refused] };
+    const unplanned = batch.statements.find((one) => isCursor(one) || (one.verb === 'INSERT' && callOf(one)));
+    const problems = unplanned
+      ? [undescribed('Babelfish cannot plan a cursor or INSERT ... EXEC', unplanned.words[0]?.line)]
+      : [];
+    if ('result' in planned) return { problems, known: outputSets(batch, planned.result) };
+    const problem = toProblem(planned.messages[0] as ServerMessage, database);
+    const needsOption =
+      problem.message.includes('non-DEFAULT') && batch.words.some(({ key }) => key === 'IDENTITY_INSERT');
+    return {
+      problems: [
+        needsOption ? undescribed('Babelfish ignores IDENTITY_INSERT while planning', problem.line) : problem,
+      ],
+    };
+  }
+
+  return {
+    readCatalog: async () => readCatalog(link, await readSpellings(link)),
+
+    async compile(batches) {
+      const plans = await planAll(link, SHOWPLAN, batches.map(planText));
+      return batches.map((batch, at) => toCompiled(batch, plans[at] as Planned));
+    },
+
+    async columns(batch, { verb, words }, catalog) {
+      const line = words[0]?.line;
+      let reason = 'it gave no columns';
+      try {
+        const text = standaloneSelect(batch, words, catalog);
+        const rows =
+          verb === 'SELECT'
+            ? rowsOf<DescribeRow>(await ask(link, 'EXEC sp_describe_first_result_set @text', { text }))
+            : [];
+        if (rows.length > 0) return rows.map(toColumn);
+      } catch (error) {
+        reason = messagesOf(error)[0]?.message ?? reason;
+      }
+      const twice = /^column "(.*)" specified more than once/.exec(reason)?.[1];
+      if (twice === undefined) return undescribed(`Babelfish could not describe the result: ${reason}`, line);
+      return twice === '?column?'
+        ? {
+            severity: 'error',
+            code: 'UNNAMED_COLUMN',
+            message: 'Several columns have no name. Give each an alias',
+            line,
+          }
+        : {
+            severity: 'error',
+            code: 'DUPLICATE_COLUMN',
+            message: `The result has more than one column named ${twice}`,
+            line,
+            subject: twice,
+          };
+    },
+  };
+}

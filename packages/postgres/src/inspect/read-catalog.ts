@@ -1,0 +1,108 @@
+import type {
+  Catalog,
+  CatalogColumn,
+  CatalogRoutine,
+  CatalogTable,
+  InspectionLink,
+  ScalarSpec,
+} from '@ambient-sql/abstractions/engine';
+import { resultColumn } from '../values.js';
+
+const IS_USERS = "n.nspname !~ '^pg_' AND n.nspname <> 'information_schema'";
+
+const columnNames = (table: string, numbers: string): string => `(
+  SELECT json_agg(a.attname ORDER BY u.at) FROM unnest(${numbers}) WITH ORDINALITY u (number, at)
+  JOIN pg_attribute a ON a.attrelid = ${table} AND a.attnum = u.number)`;
+
+const list = (select: string): string => `(SELECT COALESCE(json_agg(item), '[]') FROM (${select}) item)`;
+
+const COLUMNS = `
+  SELECT a.attname AS name, COALESCE(NULLIF(t.typbasetype, 0), t.oid)::int AS oid, GREATEST(a.atttypmod, t.typtypmod) AS modifier,
+    format_type(a.atttypid, a.atttypmod) AS "typeName", NOT (a.attnotnull OR t.typnotnull) AS nullable,
+    a.attidentity <> '' OR COALESCE(pg_get_expr(d.adbin, d.adrelid) LIKE 'nextval(%', false) AS identity,
+    a.attgenerated <> '' AS computed, (a.atthasdef AND a.attgenerated = '') OR t.typdefault IS NOT NULL AS "hasDefault"
+  FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid
+  LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
+  WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum`;
+
+const FOREIGN_KEYS = `
+  SELECT k.conname AS name, ${columnNames('k.conrelid', 'k.conkey')} AS columns,
+    json_build_object('schema', s.nspname, 'name', r.relname, 'columns', ${columnNames('k.confrelid', 'k.confkey')}) AS "references"
+  FROM pg_constraint k JOIN pg_class r ON r.oid = k.confrelid JOIN pg_namespace s ON s.oid = r.relnamespace
+  WHERE k.conrelid = c.oid AND k.contype = 'f' ORDER BY k.conname`;
+
+const TRIGGERS = `
+  SELECT g.tgname AS name, ARRAY(
+    SELECT event FROM (VALUES ('insert', 4), ('update', 16), ('delete', 8)) e (event, flag) WHERE g.tgtype & flag > 0) AS events
+  FROM pg_trigger g WHERE g.tgrelid = c.oid AND NOT g.tgisinternal AND g.tgenabled <> 'D' ORDER BY g.tgname`;
+
+const TABLES = `
+  SELECT n.nspname AS schema, c.relname AS name, CASE WHEN c.relkind IN ('v', 'm') THEN 'view' ELSE 'table' END AS kind,
+    ${list(COLUMNS)} AS columns, ${list(FOREIGN_KEYS)} AS "foreignKeys", ${list(TRIGGERS)} AS triggers,
+    COALESCE((SELECT ${columnNames('k.conrelid', 'k.conkey')} FROM pg_constraint k WHERE k.conrelid = c.oid AND k.contype = 'p'), '[]') AS "primaryKey"
+  FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+  WHERE c.relkind IN ('r', 'p', 'f', 'v', 'm') AND NOT c.relispartition AND ${IS_USERS} ORDER BY 1, 2`;
+
+const PARAMETERS = `
+  SELECT COALESCE(p.proargnames[u.at], '') AS name, u.type::int AS oid, COALESCE(p.proargmodes[u.at] IN ('o', 'b'), false) AS output
+  FROM unnest(COALESCE(p.proallargtypes, p.proargtypes::oid[])) WITH ORDINALITY u (type, at)
+  WHERE p.proargmodes[u.at] IS DISTINCT FROM 't' ORDER BY u.at`;
+
+const ROUTINES = `
+  SELECT n.nspname AS schema, p.proname AS name, CASE p.prokind WHEN 'p' THEN 'procedure' ELSE 'function' END AS kind,
+    ${list(PARAMETERS)} AS parameters, p.proretset AS "returnsSet", p.prorettype::int AS oid
+  FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace
+  WHERE p.prokind IN ('f', 'p') AND p.prorettype <> 'trigger'::regtype AND ${IS_USERS}
+    AND NOT EXISTS (SELECT FROM pg_depend e WHERE e.objid = p.oid AND e.deptype = 'e') ORDER BY 1, 2`;
+
+const CATALOG = `SELECT json_build_object('defaultSchemas', current_schemas(false), 'tables', ${list(TABLES)}, 'routines', ${list(ROUTINES)})`;
+
+interface Typed {
+  readonly oid: number;
+  readonly modifier?: number;
+}
+
+interface Found {
+  readonly defaultSchemas: string[];
+  readonly tables: (Omit<CatalogTable, 'columns'> & {
+    columns: (Omit<CatalogColumn, 'type' | 'rowversion'> & Typed)[];
+  })[];
+  readonly routines: (Omit<CatalogRoutine, 'parameters'> &
+    Typed & { returnsSet: boolean; parameters: (Typed & { name: string; output: boolean })[] })[];
+}
+
+const [TEXT, BPCHAR, VARCHAR] = [25, 1042, 1043];
+/** A type modifier counts the header of a value of varying length. */
+const HEADER = 4;
+
+/** The type as the engine reads it, with the size that its modifier holds. */
+export function specOf({ oid, modifier = -1 }: Typed): ScalarSpec {
+  const { name } = resultColumn({ name: '', dataTypeID: oid }).type;
+  const size = modifier - HEADER;
+  if (name === 'time' || name === 'datetime2' || name === 'datetimeoffset')
+    return { name, scale: modifier < 0 ? 6 : modifier };
+  if (name === 'decimal' && size >= 0) return { name, precision: size >> 16, scale: size & 0xffff };
+  if ((oid === BPCHAR || oid === VARCHAR) && size >= 0) return { name, length: size };
+  return oid === TEXT || oid === VARCHAR || name === 'varbinary' ? { name, length: 'max' } : { name };
+}
+
+export async function readCatalog(link: InspectionLink): Promise<Catalog> {
+  const { sets } = await link.run({ sql: CATALOG, params: [], mode: 'statement' });
+  const { defaultSchemas, tables, routines }: Found = JSON.parse(String(sets[0]?.rows[0]?.[0]));
+  return {
+    defaultSchemas,
+    tables: tables.map((table) => ({
+      ...table,
+      columns: table.columns.map(({ oid, modifier, ...column }) => ({
+        ...column,
+        type: specOf({ oid, modifier }),
+        rowversion: false,
+      })),
+    })),
+    routines: routines.map(({ oid, returnsSet, parameters, ...routine }) => ({
+      ...routine,
+      parameters: parameters.map(({ name, output, oid }) => ({ name, output, type: specOf({ oid }) })),
+      returns: routine.kind === 'procedure' ? undefined : returnsSet ? 'table' : specOf({ oid }),
+    })),
+  };
+}
