@@ -41,3 +41,4 @@ export { composeRequest, expandLists } from '../sql/prepare-request.js';
 export type { DeclaredResult } from '../sql/request.js';
 export { type Definition, definitionOf, nameOf, plainDefinitionOf } from '../statements/definition.js';
 export { recordRequests } from '../statements/record-requests.js';
+export { parseTableName } from '../tables/table-name.js';

@@ -1,1 +1,1 @@
-export {};
+export { describeStatements } from '../check/describe-statements.js';

@@ -1,0 +1,86 @@
+import {
+  type Catalog,
+  type Description,
+  type Lexicon,
+  type Problem,
+  readWords,
+} from '@ambient-sql/abstractions/engine';
+import { compareResult } from './compare-result.js';
+import type { Sent } from './gather-requests.js';
+import type { Finding } from './report.js';
+import { lineOf, suggestFor } from './suggest.js';
+
+/** What the server's description of one text means for the statement that sends it. */
+export function judgeRequest(
+  sent: Sent,
+  description: Description,
+  lexicon: Lexicon,
+  catalog: Catalog,
+): Finding[] {
+  const { sql, params = [], sample } = sent;
+  const problems = [...description.problems, ...resultProblems(sent, description)];
+  if (sent.isQuery && description.writesAt !== undefined) {
+    const message =
+      'A query must not write: it may run outside a unit of work, twice, or from a cache. Make it a command';
+    problems.push({ severity: 'error', code: 'QUERY_WRITES', message, line: description.writesAt });
+  }
+
+  const words = readWords(sql, lexicon);
+  const used = new Set(
+    words.filter(({ kind }) => kind === 'variable').map(({ text }) => text.slice(1).toLowerCase()),
+  );
+  for (const name of sent.named.filter((one) => !used.has(one.toLowerCase())))
+    problems.push({
+      severity: 'warning',
+      code: 'UNUSED_PARAMETER',
+      message: `The SQL does not use @${name}`,
+    });
+
+  return problems.map((problem) => {
+    const { severity, code } = problem;
+    const near = suggestFor(
+      problem,
+      words,
+      params.map(({ name }) => name),
+      catalog,
+    );
+    const message = near ? problem.message.replace(/\.?$/, '.') + near : problem.message;
+    const line = lineOf(problem, words);
+    const text = line === undefined ? undefined : sql.split('\n')[line - 1]?.trim();
+    return {
+      severity,
+      code,
+      message,
+      ...(line && text && { sql: { line, text } }),
+      ...(sample !== undefined && { sample }),
+    };
+  });
+}
+
+function resultProblems({ results }: Sent, { sets, branches, complete, problems }: Description): Problem[] {
+  const isExplained = problems.some(({ severity }) => severity !== 'warning');
+  return results.flatMap((declared, index): Problem[] => {
+    const columns = sets[index];
+    const others = branches
+      .filter((branch) => branch.index === index)
+      .flatMap((branch) => compareResult(declared, branch.columns));
+    if (columns) return [...compareResult(declared, columns), ...others];
+    if (isExplained) return others;
+    if (!complete)
+      return [
+        {
+          severity: 'unverified',
+          code: 'NOT_DESCRIBED',
+          message: `The server could not describe result set ${index + 1}`,
+        },
+      ];
+    const returned = sets.length === 0 ? 'none' : `only ${sets.length}`;
+    return [
+      {
+        severity: 'error',
+        code: 'MISSING_RESULT',
+        message: `It declares ${results.length} result set(s), but the SQL returns ${returned}`,
+      },
+    ];
+  });
+}
