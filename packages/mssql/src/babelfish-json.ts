@@ -7,81 +7,89 @@ import {
   type TableSpec,
   type WireScalar,
 } from '@ambient-sql/abstractions/engine';
-import { type Decode, openJson } from './open-json.js';
-import { checkCodePage } from './parameters.js';
-import { sendRequest } from './send-request.js';
+import { isBabelfish, mayBeBabelfish } from './babelfish.js';
+import { openJson } from './open-json.js';
 import { travelsAsJson, typeName } from './type-names.js';
 import type { Wire } from './wire.js';
 
-/**
- * Babelfish's OPENJSON does not unescape strings, and its CONVERT ignores binary styles. There, lists and row
- * sets with such values travel as hex instead, which PostgreSQL's own functions decode.
- */
-const fromHex: Decode = (column, spec) => {
-  const bytes = `pg_catalog.decode(${column}, 'hex')`;
-  if (FAMILIES[spec.name] === 'binary') return `CAST(${bytes} AS ${typeName(spec)})`;
-  return isText(spec) ? `CAST(pg_catalog.convert_from(${bytes}, 'UTF8') AS ${typeName(spec)})` : undefined;
-};
+// Babelfish's OPENJSON does not unescape strings and cuts them at 4,000 characters, and its CONVERT ignores
+// binary styles. There, a list or row set with such a value is read by PostgreSQL's own functions instead.
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what JSON escapes
 const ESCAPED = /["\\\x00-\x1f]/;
-const SEVEN_DECIMALS = /:\d\d\.\d{7}/;
+/** Half of the limit, so that it holds however characters are counted. */
+const LONG = 2000;
+const SEVEN_DECIMALS = /\.\d{7}/;
 
-const isText = ({ name }: ScalarSpec): boolean => ['text', 'xml', 'json'].includes(FAMILIES[name]);
-const isAwkward = (value: WireScalar | readonly WireScalar[]): boolean =>
-  typeof value === 'string'
-    ? ESCAPED.test(value) || SEVEN_DECIMALS.test(value)
-    : value instanceof Uint8Array || (Array.isArray(value) && value.some(isAwkward));
-const needsHex = ({ spec, value }: EngineParameter): boolean =>
-  travelsAsJson(spec) && isAwkward(value as WireScalar[]);
-
-const isBabelfish = new WeakMap<Wire, boolean>();
-
-/** Whether the request would be misread if this server were Babelfish, which it may be. */
-export function mayBeMisread(wire: Wire, { params }: EngineRequest): boolean {
-  return isBabelfish.get(wire) !== false && params.some(needsHex);
+/** Babelfish stores most datetime parameters 1 ms low, and reads them back right. Text must match them. */
+function asStored(datetime: string): string {
+  const ms = Number(datetime.slice(20).padEnd(3, '0'));
+  return ms === 0 || ms % 10 === 3 ? datetime : `${datetime.slice(0, 20)}${String(ms - 1).padStart(3, '0')}`;
 }
 
-/** The request in a form that this server reads right. Each connection asks once which server it has. */
+function isAwkward(spec: ScalarSpec, value: WireScalar): boolean {
+  if (typeof value !== 'string') return value instanceof Uint8Array;
+  if (spec.name === 'datetime') return asStored(value) !== value;
+  return isTooPrecise(spec, value) || value.length > LONG || ESCAPED.test(value);
+}
+
+const isTooPrecise = ({ name }: ScalarSpec, value: string): boolean =>
+  ['time', 'datetime2', 'datetimeoffset'].includes(name) && SEVEN_DECIMALS.test(value);
+
+function hasAwkwardValue({ spec, value }: EngineParameter): boolean {
+  if (spec.name === 'list') return (value as WireScalar[]).some((item) => isAwkward(spec.element, item));
+  if (spec.name !== 'table' || !travelsAsJson(spec)) return false;
+  return (value as WireScalar[][]).some((row) =>
+    spec.columns.some((column, index) => isAwkward(column.spec, row[index] ?? null)),
+  );
+}
+
+/** Whether the request would be misread if this server were Babelfish, which it may be. */
+export function mayBeMisread(wire: Wire, { params, mode }: EngineRequest): boolean {
+  return mode !== 'procedure' && mayBeBabelfish(wire) && params.some(hasAwkwardValue);
+}
+
+/** The request in a form that this server reads right. */
 export async function fitToServer(wire: Wire, request: EngineRequest): Promise<EngineRequest> {
-  if (!isBabelfish.has(wire)) {
-    const { sets } = await sendRequest(wire, { sql: 'SELECT @@VERSION', params: [], mode: 'batch' });
-    isBabelfish.set(wire, /babelfish/i.test(String(sets[0]?.rows[0]?.[0])));
-  }
-  if (!isBabelfish.get(wire)) return request;
+  if (!(await isBabelfish(wire))) return request;
 
   let { sql } = request;
   const params = request.params.map((param): EngineParameter => {
-    if (!needsHex(param)) return param;
-    checkCodePage(param, wire.tedious.databaseCollation);
+    if (!hasAwkwardValue(param)) return param;
     const { name, spec, value } = param;
     const types = spec.name === 'list' ? spec.element : (spec as TableSpec).columns.map(({ spec }) => spec);
-    // The value is read by SQL that is not ours, such as a procedure's.
-    if (request.mode === 'procedure') throw refuse(name, 'has a value that OPENJSON would change');
-    sql = sql.split(openJson(`@${name}`, types)).join(openJson(`@${name}`, types, fromHex));
-    const encoded =
+    sql = sql.split(openJson(`@${name}`, types)).join(postgresJson(`@${name}`, types));
+    const fitted =
       'name' in types
-        ? (value as WireScalar[]).map((item) => toHex(name, types, item))
-        : (value as WireScalar[][]).map((row) => types.map((type, at) => toHex(name, type, row[at] ?? null)));
-    return { name, spec: { name: 'json' }, value: JSON.stringify(encoded) };
+        ? (value as WireScalar[]).map((item) => fit(name, types, item))
+        : (value as WireScalar[][]).map((row) => types.map((type, at) => fit(name, type, row[at] ?? null)));
+    return { name, spec, value: fitted };
   });
   return { ...request, sql, params };
 }
 
-function toHex(parameter: string, spec: ScalarSpec, value: WireScalar): WireScalar {
+function postgresJson(parameter: string, types: ScalarSpec | readonly ScalarSpec[]): string {
+  const json = `CAST(${parameter} AS pg_catalog.jsonb)`;
+  if ('name' in types)
+    return `SELECT ${cast('item', types)} AS [value] FROM pg_catalog.jsonb_array_elements_text(${json}) AS items (item)`;
+  const cells = types.map((spec, index) => cast(`pg_catalog.jsonb_array_element_text(item, ${index})`, spec));
+  return `SELECT ${cells.join(', ')} FROM pg_catalog.jsonb_array_elements(${json}) AS items (item)`;
+}
+
+function cast(text: string, spec: ScalarSpec): string {
+  const value =
+    FAMILIES[spec.name] === 'binary' ? `CAST(pg_catalog.decode(${text}, 'hex') AS varbinary(max))` : text;
+  return `CAST(${value} AS ${typeName(spec)})`;
+}
+
+function fit(parameter: string, spec: ScalarSpec, value: WireScalar): WireScalar {
   if (value instanceof Uint8Array) return Buffer.from(value).toString('hex');
   if (typeof value !== 'string') return value;
-  if (!isText(spec)) {
-    if (SEVEN_DECIMALS.test(value))
-      throw refuse(parameter, 'has 7 decimals of a second, of which 6 are kept');
-    return value;
-  }
-  if (value.includes('\0')) throw refuse(parameter, 'holds a NUL character, which cannot be stored');
-  return Buffer.from(value).toString('hex');
+  if (isTooPrecise(spec, value)) throw refuse(parameter, 'has 7 decimals of a second, and Babelfish keeps 6');
+  if (value.includes('\0')) throw refuse(parameter, 'holds a NUL character, which Babelfish cannot store');
+  return spec.name === 'datetime' ? asStored(value) : value;
 }
 
 function refuse(parameter: string, reason: string): AmbientSqlError {
-  return new AmbientSqlError('NOT_SUPPORTED', `parameter @${parameter} ${reason} on Babelfish`, {
-    parameter,
-  });
+  return new AmbientSqlError('NOT_SUPPORTED', `parameter @${parameter} ${reason}`, { parameter });
 }

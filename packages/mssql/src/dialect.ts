@@ -57,8 +57,8 @@ export const tsqlDialect: Dialect = {
   lexicon: TSQL_LEXICON,
   quote,
   typeName,
-  listItems: (parameter, element) => openJson(parameter, element),
-  selectRows: (parameter, columns) => openJson(parameter, columns),
+  listItems: openJson,
+  selectRows: openJson,
   returning,
   render,
 };

@@ -8,6 +8,7 @@ import type {
 } from '@ambient-sql/abstractions/engine';
 import { type Connection, ISOLATION_LEVEL } from 'tedious';
 import { type Analysis, analyseText } from './analyse-text.js';
+import { refuseStaleTable } from './babelfish.js';
 import { fitToServer, mayBeMisread } from './babelfish-json.js';
 import { checkCodePage } from './parameters.js';
 import { canNest, RequestBatch } from './request-batch.js';
@@ -47,6 +48,7 @@ export class MsSqlConnection implements EngineConnection {
   /** The server's handle for the transaction that `begin` started. */
   #descriptor: Buffer | undefined;
   #strayed = false;
+  readonly #calledWithTable = new Set<string>();
 
   // What the next borrower must not inherit
   #isolationChanged = false;
@@ -106,6 +108,7 @@ export class MsSqlConnection implements EngineConnection {
 
   async run(given: EngineRequest, cancellation: Cancellation, sink?: RowSink): Promise<SqlResult> {
     const request = mayBeMisread(this.#wire, given) ? await fitToServer(this.#wire, given) : given;
+    if (request.mode === 'procedure') await refuseStaleTable(this.#wire, request, this.#calledWithTable);
     const text = analyseText(request.sql);
     const sql = request.mode === 'procedure' ? request.sql : text.sql;
     this.#needsReset ||= request.mode === 'batch';

@@ -1,9 +1,6 @@
 import { FAMILIES, type ScalarSpec, type WireScalar, type WireValue } from '@ambient-sql/abstractions/engine';
 import { typeName } from './type-names.js';
 
-/** An expression that turns a column of text into its type, or undefined if OPENJSON does so itself. */
-export type Decode = (column: string, spec: ScalarSpec) => string | undefined;
-
 export const hex = (bytes: Uint8Array): string => `0x${Buffer.from(bytes).toString('hex')}`;
 
 /** A list is a JSON array, and a row set an array of arrays, in forms that `openJson` turns back exactly. */
@@ -20,17 +17,14 @@ function jsonScalar(value: WireScalar): string | number | null {
   return typeof value === 'boolean' ? Number(value) : value;
 }
 
-const standard: Decode = (column, spec) => {
+/** An expression that turns a column of text into its type, or undefined if OPENJSON does so itself. */
+function decode(column: string, spec: ScalarSpec): string | undefined {
   if (FAMILIES[spec.name] === 'binary') return `CONVERT(${typeName(spec)}, ${column}, 1)`;
   return spec.name === 'xml' ? `CAST(${column} AS xml)` : undefined;
-};
+}
 
 /** A SELECT over a list, given its element's type, or over a row set, given those of its columns. */
-export function openJson(
-  parameter: string,
-  types: ScalarSpec | readonly ScalarSpec[],
-  decode: Decode = standard,
-): string {
+export function openJson(parameter: string, types: ScalarSpec | readonly ScalarSpec[]): string {
   const fields =
     'name' in types
       ? [{ spec: types, column: '[value]', path: '$' }]

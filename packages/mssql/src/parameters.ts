@@ -34,9 +34,10 @@ const DRIVER_TYPES: Partial<Record<TypeName | 'table', DataType>> = {
   varchar: TYPES.VarChar,
   nchar: TYPES.NChar,
   nvarchar: TYPES.NVarChar,
-  binary: TYPES.Binary,
+  // Declared as binary all the same. Babelfish fails on the fixed form when it is 8 bytes long.
+  binary: TYPES.VarBinary,
   varbinary: TYPES.VarBinary,
-  rowversion: TYPES.Binary,
+  rowversion: TYPES.VarBinary,
   uniqueidentifier: TYPES.UniqueIdentifier,
   table: TYPES.TVP,
 };
@@ -65,13 +66,19 @@ function wireType(spec: TypeSpec): WireType {
 const driverScalar = (value: WireScalar): unknown =>
   value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : value;
 
+/** In a table-valued parameter, Babelfish now and then misreads a decimal that is not of the widest form. */
+const cellSpec = (spec: ScalarSpec): ScalarSpec =>
+  spec.name === 'decimal' ? { ...spec, precision: 38 } : spec;
+
 function driverValue({ spec, value }: EngineParameter): unknown {
   if (travelsAsJson(spec)) return toJson(value);
+  // The server would pad it too, but Babelfish then loses what is not in its code page.
+  if (spec.name === 'nchar' && typeof value === 'string') return value.padEnd(Number(spec.length));
   if (spec.name !== 'table') return driverScalar(value as WireScalar);
   return {
     schema: spec.schema,
     name: spec.typeName,
-    columns: spec.columns.map((column) => ({ name: column.name, ...wireType(column.spec) })),
+    columns: spec.columns.map((column) => ({ name: column.name, ...wireType(cellSpec(column.spec)) })),
     rows: (value as WireScalar[][]).map((row) => row.map(driverScalar)),
   };
 }

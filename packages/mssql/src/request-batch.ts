@@ -15,6 +15,8 @@ export const LINE_MARKER = 'ambient-sql:line';
 const MAX_REQUESTS = 1000;
 /** In characters: far below the 256 MB that the server takes in one message. */
 const MAX_SIZE = 8_000_000;
+/** Plain statements, their triggers included, cannot end a transaction without an error that TRY sees. */
+const MAY_HIDE_FAILURE = /\b(EXEC|EXECUTE|CATCH)\b/i;
 const TEXT: ScalarSpec = { name: 'nvarchar', length: 'max' };
 
 /** Whether a request does the same in a nested `sp_executesql` as it does alone. */
@@ -55,17 +57,15 @@ export class RequestBatch {
     this.#size = size;
     for (const text of unsent) this.#texts.set(text, this.#pass({ spec: TEXT, value: text }));
     const args = [...texts.map((text) => this.#texts.get(text)), ...params.map((param) => this.#pass(param))];
-    this.#calls.push(`EXEC sp_executesql ${args.join(', ')};`);
+    // If it hid a failure that ended the transaction, what follows would autocommit.
+    const guard = this.#inTransaction && MAY_HIDE_FAILURE.test(sql) ? ' IF XACT_STATE() <> 1 RETURN;' : '';
+    this.#calls.push(`EXEC sp_executesql ${args.join(', ')};${guard} SELECT 1 AS [${END_MARKER}];`);
     return true;
   }
 
-  /**
-   * With XACT_ABORT OFF a batch goes on after most errors, so TRY stops it and THROW reports the error again.
-   * A request that hides a failure may still have ended the transaction; what followed would then autocommit.
-   */
+  /** With XACT_ABORT OFF a batch goes on after most errors, so TRY stops it and THROW reports the error again. */
   get request(): EngineRequest {
-    const guard = this.#inTransaction ? ' IF XACT_STATE() <> 1 RETURN;' : '';
-    const body = this.#calls.map((call) => `${call}${guard} SELECT 1 AS [${END_MARKER}];`).join(' ');
+    const body = this.#calls.join(' ');
     const report = `SELECT ERROR_LINE() AS [${LINE_MARKER}]; THROW;`;
     return {
       sql: `BEGIN TRY ${body} END TRY BEGIN CATCH ${report} END CATCH`,

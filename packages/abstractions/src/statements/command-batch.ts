@@ -89,11 +89,8 @@ export class CommandBatch<T> implements ICommand<T[]> {
       const binding = bindingOf(command);
       const definition = binding?.definition ?? plainDefinitionOf(command);
       if (!definition || (binding && !bindings.isReady(binding))) break;
-      if (binding) {
-        // Whoever looks at the command afterwards, as the cache does for its tags, sees what was sent.
-        Object.assign(command, { params: Object.freeze({ ...command.params, ...bindings.linked(binding) }) });
-      }
-      steps.push({ command, definition, values: command.params, binding });
+      const values = binding ? { ...command.params, ...bindings.linked(binding) } : command.params;
+      steps.push({ command, definition, values, binding });
     }
     return steps;
   }

@@ -85,6 +85,8 @@ export function bind(
     [BINDING]: { value: binding },
     ref: { value: ref },
     execute: { value: execute },
+    // Declared tags may depend on links. They travel with the request, which has the values.
+    invalidates: { value: bound.invalidates ?? [] },
   });
 }
 

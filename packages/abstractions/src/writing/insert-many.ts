@@ -1,3 +1,4 @@
+import { withInvalidation } from '../cache/policy.js';
 import { AmbientSqlError } from '../errors/ambient-sql-error.js';
 import type { SqlRequest } from '../sql/request.js';
 import type { DeclaredCommand, NoParams } from '../statements/declaration.js';
@@ -29,6 +30,8 @@ interface Plan {
   requests(rows: readonly WireScalar[][]): SqlRequest[];
 }
 
+type Run = IDbSession['runAll'];
+
 export function insertMany<Model extends Table>(
   model: Model,
   options: ModelOptions<NoParams> = {},
@@ -44,7 +47,10 @@ export function insertMany<Model extends Table>(
     { base: insertMany, results: [], extraValues: ['rows'], adapt: () => whole, read: () => undefined },
   );
   base.prototype.execute = function (this: { params: Values }, session: IDbSession): Promise<CommandResult> {
-    return insertRows(session, this.params.rows, planFor);
+    const { params } = this;
+    const run: Run = (requests) =>
+      session.runAll(requests.map((one) => withInvalidation(one, options, params)));
+    return insertRows(params.rows, planFor, run, session.signal);
   };
   return base;
 }
@@ -69,9 +75,10 @@ function planOf(model: Table, columns: readonly TableColumn[]): Plan {
 }
 
 async function insertRows(
-  session: IDbSession,
   source: unknown,
   planFor: (row: Values) => Plan,
+  run: Run,
+  signal: AbortSignal,
 ): Promise<CommandResult> {
   let runs: { plan: Plan; rows: WireScalar[][] }[] = [];
   let [read, sent, size, rowsAffected] = [0, 0, 0, 0];
@@ -91,7 +98,7 @@ async function insertRows(
 
   async function send(): Promise<void> {
     const requests = runs.flatMap(({ plan, rows }) => plan.requests(rows));
-    const results = await session.runAll(requests).catch((error: unknown) => {
+    const results = await run(requests).catch((error: unknown) => {
       // It counts our own requests, which mean nothing to the caller.
       if (error instanceof AmbientSqlError) Reflect.deleteProperty(error, 'index');
       throw error;
@@ -101,7 +108,7 @@ async function insertRows(
   }
 
   for await (const row of openRows(source)) {
-    session.signal.throwIfAborted();
+    signal.throwIfAborted();
     if (add(row)) await send();
   }
   await send();

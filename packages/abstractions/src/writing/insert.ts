@@ -37,7 +37,10 @@ export function insert<Model extends Table>(
     (column) => isGenerated(column) || column.default || model.primaryKey.includes(column.property),
   );
   const row = typesOf(returned);
-  const planFor = byGivenColumns(writable, (given) => ({ given, sql: insertSql(model, given, returned) }));
+  const planFor = byGivenColumns(writable, (given) => ({
+    given,
+    sql: insertSql(model, given, writable, returned),
+  }));
   const declaration = { ...(options as object), params: typesOf(writable), row, sql: planFor({}).sql };
 
   return defineCommand(declaration, {
@@ -59,11 +62,18 @@ export function insert<Model extends Table>(
   });
 }
 
-function insertSql(model: Table, given: readonly TableColumn[], returned: readonly TableColumn[]): SqlSource {
-  const values = given.map(({ property }) => `@${property}`).join(', ');
-  const tail = given.length > 0 ? `VALUES (${values})` : 'DEFAULT VALUES';
+function insertSql(
+  model: Table,
+  given: readonly TableColumn[],
+  writable: readonly TableColumn[],
+  returned: readonly TableColumn[],
+): SqlSource {
+  // Babelfish takes no OUTPUT with DEFAULT VALUES, so a column is named where there is one.
+  const named = given.length > 0 ? given : writable.slice(0, 1);
+  const values = given.map(({ property }) => `@${property}`).join(', ') || 'DEFAULT';
+  const tail = named.length > 0 ? `VALUES (${values})` : 'DEFAULT VALUES';
   return perDialect((dialect) => {
-    const head = insertInto(model, given, dialect);
+    const head = insertInto(model, named, dialect);
     if (returned.length === 0) return `${head} ${tail}`;
     const table = quoteTableName(model, dialect);
     return dialect.returning({ table, head, tail, returned: returnedColumns(model, returned, given) });
