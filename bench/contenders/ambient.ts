@@ -1,0 +1,99 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { GCProfiler } from 'node:v8';
+import {
+  Command,
+  Commands,
+  GraphQuery,
+  many,
+  Query,
+  ScalarQuery,
+  SingleQuery,
+  t,
+  table,
+} from '@ambient-sql/abstractions';
+import { createMsSqlContext } from '@ambient-sql/mssql';
+import { createPostgresContext } from '@ambient-sql/postgres';
+import type { Workloads } from '../contender.js';
+import { ALL_ITEMS, itemById, MILLION_ITEMS, repeat } from '../data.js';
+
+const row = { id: t.int, name: t.varchar(50), price: t.decimal(10, 2), stock: t.int.nullable() };
+const note = { id: t.int, body: t.varchar(50) };
+
+export class ItemById extends SingleQuery({ params: { id: t.int }, row, sql: itemById('@id') }) {}
+class AllItems extends Query({ row, sql: ALL_ITEMS }) {}
+class MillionItems extends Query({ row, sql: MILLION_ITEMS }) {}
+class AddNote extends Command({ params: note, sql: 'INSERT INTO note (id, body) VALUES (@id, @body)' }) {}
+class AddNotes extends Commands.insertMany(table('note', { columns: note })) {}
+class CountItems extends ScalarQuery({
+  params: { ids: t.list(t.int) },
+  value: t.int,
+  sql: 'SELECT COUNT(*) FROM item WHERE id IN (@ids)',
+}) {}
+class ItemGraph extends GraphQuery({
+  params: { parents: t.int },
+  row: { id: t.int, children: many({ ...row, parent: t.int }, { on: { parent: 'id' } }) },
+  sql: `
+    SELECT id FROM item WHERE id < @parents;
+    SELECT id, name, price, stock, id / 5 AS parent FROM item WHERE id < 5 * @parents`,
+}) {}
+
+const notes = (length: number): { id: number; body: string }[] =>
+  Array.from({ length }, (_, id) => ({ id, body: `Note ${id}` }));
+
+function liveHeap(): number {
+  gc?.();
+  return process.memoryUsage().heapUsed;
+}
+
+export function open(connection: string): Workloads {
+  const create = connection.startsWith('postgres') ? createPostgresContext : createMsSqlContext;
+  const db = create({ connection, pool: { max: 1, idleTimeoutMs: 3_600_000 }, statementTimeoutMs: 300_000 });
+  const read = (): Promise<unknown> => db.query(new ItemById({ id: 7 }));
+
+  const workloads = {
+    transaction: (statements) => db.unitOfWork(() => repeat(statements, read)),
+    lone: read,
+    all: () => db.query(new AllItems()),
+    loop: (size) =>
+      db.unitOfWork(async () => {
+        for (const values of notes(size)) await db.execute(new AddNote(values));
+      }),
+    batch: (size) => db.unitOfWork(() => db.executeAll(notes(size).map((values) => new AddNote(values)))),
+    insert: (size) => db.unitOfWork(() => db.execute(new AddNotes({ rows: notes(size) }))),
+    list: (length) => db.query(new CountItems({ ids: Array.from({ length }, (_, id) => id) })),
+    graph: (parents) => db.query(new ItemGraph({ parents })),
+
+    /** The most that the live heap grows while a slow reader takes a million rows. */
+    async stream() {
+      const before = liveHeap();
+      let [count, peak] = [0, before];
+      for await (const _ of db.stream(new MillionItems())) {
+        if (++count % 1000 === 0) await sleep(5);
+        if (count % 20_000 === 0) peak = Math.max(peak, liveHeap());
+      }
+      if (count !== 1_000_000) throw new Error(`The stream gave ${count} rows`);
+      return peak - before;
+    },
+  } satisfies Workloads;
+
+  /** All the bytes that a workload allocates, which is an upper bound for what it holds at once. */
+  const allocation = (name: 'graph' | 'list' | 'batch') => async (size: number) => {
+    const profiler = new GCProfiler();
+    const before = liveHeap();
+    profiler.start();
+    await workloads[name](size);
+    const grown = process.memoryUsage().heapUsed - before;
+    const collected = profiler
+      .stop()
+      .statistics.map(
+        ({ beforeGC, afterGC }) => beforeGC.heapStatistics.usedHeapSize - afterGC.heapStatistics.usedHeapSize,
+      );
+    return collected.reduce((sum, bytes) => sum + bytes, grown);
+  };
+  return {
+    ...workloads,
+    'graph bytes': allocation('graph'),
+    'list bytes': allocation('list'),
+    'batch bytes': allocation('batch'),
+  };
+}

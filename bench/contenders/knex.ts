@@ -1,0 +1,12 @@
+import knex from 'knex';
+import type { Workloads } from '../contender.js';
+import { itemById, repeat } from '../data.js';
+
+export function open(connection: string): Workloads {
+  const db = knex({ client: 'mssql', connection: JSON.parse(connection), pool: { min: 1, max: 1 } });
+  return {
+    transaction: (statements) =>
+      db.transaction((transaction) => repeat(statements, () => transaction.raw(itemById('?'), [7]))),
+    lone: () => db.raw(itemById('?'), [7]),
+  };
+}

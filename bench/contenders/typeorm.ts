@@ -1,0 +1,22 @@
+import { DataSource } from 'typeorm';
+import type { Workloads } from '../contender.js';
+import { itemById, repeat } from '../data.js';
+
+export async function open(connection: string): Promise<Workloads> {
+  const { server: host, port, database, user: username, password, options } = JSON.parse(connection);
+  const db = await new DataSource({
+    type: 'mssql',
+    host,
+    port,
+    database,
+    username,
+    password,
+    options,
+    pool: { min: 1, max: 1 },
+  }).initialize();
+  return {
+    transaction: (statements) =>
+      db.transaction((manager) => repeat(statements, () => manager.query(itemById('@0'), [7]))),
+    lone: () => db.query(itemById('@0'), [7]),
+  };
+}
