@@ -73,10 +73,12 @@ export class Unit implements Channel {
 
   assertOpen(): void {
     if (this.isOpen) return;
-    const error = new AmbientSqlError(
-      'UNIT_ENDED',
-      `the unit of work ${this.info.name} has ended. Await this work inside it, or start it with db.detach`,
-    );
+    const how = this.failure
+      ? 'has failed, and ended'
+      : 'has ended. Await this work inside it, or start it with db.detach';
+    const error = new AmbientSqlError('UNIT_ENDED', `the unit of work ${this.info.name} ${how}`, {
+      cause: this.failure?.error,
+    });
     // If the commit has yet to be sent, it would keep only the first part of this work.
     this.doom(error);
     throw error;
