@@ -118,8 +118,8 @@ it('gives SQL Server lists as plain JSON, having asked once which server it is',
       ?.parameters.slice(0, 4)
       .map(({ value }) => value),
   ).toEqual([
-    "SELECT 1 WHERE a IN (SELECT [value] FROM OPENJSON(@names) WITH ([value] nvarchar(9) '$')) AND b IN " +
-      "(SELECT CONVERT(binary(2), [value], 1) AS [value] FROM OPENJSON(@hashes) WITH ([value] nvarchar(max) '$'))",
+    'SELECT 1 WHERE a IN (SELECT CAST([value] AS nvarchar(9)) AS [value] FROM OPENJSON(@names)) AND b IN ' +
+      '(SELECT CONVERT(binary(2), [value], 1) AS [value] FROM OPENJSON(@hashes))',
     '@names nvarchar(max), @hashes nvarchar(max)',
     '["a\\"\\n"]',
     '["0x00ff"]',

@@ -55,6 +55,15 @@ onEachEngine('set-based insert', LEDGER, (bench) => {
     expect(Number(await bench.db.query(scalar('SELECT COUNT(DISTINCT what) FROM dbo.trail')))).toBe(10_001);
   });
 
+  it.runIf(bench.target.isServer)('takes its rows from a stream outside the unit', async () => {
+    await execute(new AddAccounts({ rows: [{ name: 'a' }, { name: 'b' }] }));
+    const { db } = bench;
+    async function* rows() {
+      for await (const { name } of db.detach(() => db.stream(new Accounts()))) yield { what: name };
+    }
+    expect(await execute(new AddTrail({ rows }))).toEqual({ rowsAffected: 2 });
+  });
+
   it('sends large rows sooner', async () => {
     async function* rows() {
       for (const name of 'ab') yield { name, note: 'x'.repeat(600_000) };

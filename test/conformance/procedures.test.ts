@@ -24,6 +24,8 @@ CREATE PROCEDURE dbo.AddLines @lines dbo.LineList READONLY AS INSERT INTO dbo.Li
 GO
 CREATE PROCEDURE dbo.Refuse AS THROW 50001, 'not today', 1
 GO
+CREATE PROCEDURE dbo.Balanced AS BEGIN TRAN; INSERT INTO dbo.Note (Id) VALUES (9); COMMIT
+GO
 CREATE PROCEDURE dbo.Finish AS COMMIT
 GO
 CREATE PROCEDURE dbo.GiveUp AS ROLLBACK`;
@@ -117,6 +119,16 @@ onEachEngine('SQL Server features', suite, (bench) => {
       const { db } = bench;
       const work = () => db.executeAll([new (Procedure({ procedure }))(), new AddNote({ id: 1 })]);
       expect(await failure(db.unitOfWork(work))).toMatchObject({ code, index: 0 });
+      expect(await ids(db)).toEqual([]);
+    });
+
+    it("may begin and commit a transaction of its own, inside the unit's", async () => {
+      const { db } = bench;
+      const Balanced = Procedure({ procedure: 'dbo.Balanced' });
+      const error = await failure(
+        db.unitOfWork(() => db.executeAll([new Balanced(), new AddNote({ id: 9 })])),
+      );
+      expect(error).toMatchObject({ code: 'UNIQUE_VIOLATION', index: 1 });
       expect(await ids(db)).toEqual([]);
     });
 

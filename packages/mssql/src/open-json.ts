@@ -17,25 +17,19 @@ function jsonScalar(value: WireScalar): string | number | null {
   return typeof value === 'boolean' ? Number(value) : value;
 }
 
-/** An expression that turns a column of text into its type, or undefined if OPENJSON does so itself. */
-function decode(column: string, spec: ScalarSpec): string | undefined {
-  if (FAMILIES[spec.name] === 'binary') return `CONVERT(${typeName(spec)}, ${column}, 1)`;
-  return spec.name === 'xml' ? `CAST(${column} AS xml)` : undefined;
+function fromText(column: string, spec: ScalarSpec): string {
+  return FAMILIES[spec.name] === 'binary'
+    ? `CONVERT(${typeName(spec)}, ${column}, 1)`
+    : `CAST(${column} AS ${typeName(spec)})`;
 }
 
 /** A SELECT over a list, given its element's type, or over a row set, given those of its columns. */
 export function openJson(parameter: string, types: ScalarSpec | readonly ScalarSpec[]): string {
-  const fields =
-    'name' in types
-      ? [{ spec: types, column: '[value]', path: '$' }]
-      : types.map((spec, index) => ({ spec, column: `c${index}`, path: `$[${index}]` }));
-  const selected = fields.map(({ spec, column }) => {
-    const decoded = decode(column, spec);
-    return decoded ? `${decoded} AS ${column}` : column;
-  });
-  const declared = fields.map(
-    ({ spec, column, path }) =>
-      `${column} ${decode(column, spec) ? 'nvarchar(max)' : typeName(spec)} '${path}'`,
+  if ('name' in types) return `SELECT ${fromText('[value]', types)} AS [value] FROM OPENJSON(${parameter})`;
+  const isDirect = ({ name }: ScalarSpec): boolean => FAMILIES[name] !== 'binary' && name !== 'xml';
+  const selected = types.map((spec, at) => (isDirect(spec) ? `c${at}` : fromText(`c${at}`, spec)));
+  const declared = types.map(
+    (spec, at) => `c${at} ${isDirect(spec) ? typeName(spec) : 'nvarchar(max)'} '$[${at}]'`,
   );
   return `SELECT ${selected.join(', ')} FROM OPENJSON(${parameter}) WITH (${declared.join(', ')})`;
 }
