@@ -4,7 +4,7 @@ import mssql, { type ConnectionPool, type config } from 'mssql';
 import type { Connection } from 'tedious';
 import { parseConnection } from './connection/parse-connection.js';
 import { tsqlDialect } from './dialect.js';
-import { translateLoginError } from './errors.js';
+import { translateLoginError, watchLogin } from './login-errors.js';
 import { MsSqlConnection } from './mssql-connection.js';
 
 /** A connection string or URL, an `mssql` config, or an `mssql` pool, which stays yours to close. */
@@ -23,6 +23,9 @@ interface Pool {
   off(event: 'error', listener: () => void): void;
 }
 
+/** The driver tries a login again after a transient error, or a redirect. */
+const LOGIN_ATTEMPTS = 5;
+
 const invalid = (message: string): AmbientSqlError => new AmbientSqlError('INVALID_CONFIGURATION', message);
 
 export class MsSqlEngine implements Engine {
@@ -31,6 +34,8 @@ export class MsSqlEngine implements Engine {
   readonly maxConnections: number;
   /** The `Command Timeout` that the connection names, if any. */
   readonly requestTimeoutMs: number | undefined;
+  /** The `Pool Timeout` that it names, if any. */
+  readonly acquireTimeoutMs: number | undefined;
 
   readonly #pool: Pool;
   readonly #ownsPool: boolean;
@@ -45,7 +50,7 @@ export class MsSqlEngine implements Engine {
       ? createPool(given as config, options, readOnlyIntent)
       : given) as unknown as Pool;
 
-    const { server, port, database, user, pool, requestTimeout, options: driver = {} } = this.#pool.config;
+    const { server, port, database, pool, requestTimeout, options: driver = {} } = this.#pool.config;
     if (driver.enableImplicitTransactions) {
       throw invalid(
         'enableImplicitTransactions must be off: it opens transactions that no unit of work commits',
@@ -53,13 +58,14 @@ export class MsSqlEngine implements Engine {
     }
     this.#pool.on('error', this.#ignoreError);
     this.maxConnections = options.max ?? pool?.max ?? 10;
+    this.acquireTimeoutMs = ('acquire' in given ? pool : (given as config).pool)?.acquireTimeoutMillis;
     this.requestTimeoutMs = driver.requestTimeout ?? requestTimeout;
     this.database = {
       system: 'microsoft.sql_server',
       name: driver.database ?? database,
       host: driver.instanceName ? `${server}\\${driver.instanceName}` : server,
       port: driver.instanceName ? undefined : (driver.port ?? port),
-      user,
+      user: loginName(this.#pool.config),
     };
   }
 
@@ -99,11 +105,34 @@ function createPool(
   const pool = Object.entries({ max, min, idleTimeoutMillis: idleTimeoutMs }).filter(
     ([, value]) => value !== undefined,
   );
+  // The pool's own limits would otherwise cut a slow login short. Waiting for a free connection is limited above it.
+  const loginMs = (given.options?.connectTimeout ?? given.connectionTimeout ?? 15_000) || Infinity;
+  const patienceMs = Math.min(LOGIN_ATTEMPTS * (loginMs + 1000), 2 ** 31 - 1);
   return new mssql.ConnectionPool({
     // Probing costs a round trip, and BEGIN finds a dead connection as well.
     validateConnection: false,
     ...given,
-    pool: { ...given.pool, ...Object.fromEntries(pool) },
+    pool: {
+      createTimeoutMillis: patienceMs,
+      ...given.pool,
+      acquireTimeoutMillis: patienceMs,
+      ...Object.fromEntries(pool),
+    },
     options: { appName: 'ambient-sql', ...(readOnlyIntent && { readOnlyIntent }), ...given.options },
+    beforeConnect(tedious: Connection) {
+      watchLogin(tedious);
+      given.beforeConnect?.(tedious);
+    },
   } as config);
+}
+
+/** Who logs in, as far as the config says. It keeps the cache entries of different logins apart. */
+function loginName({ user, domain, authentication }: config): string | undefined {
+  const named: { userName?: string; domain?: string; clientId?: string } = {
+    userName: user,
+    domain,
+    ...authentication?.options,
+  };
+  const name = named.userName ?? named.clientId;
+  return name && named.domain ? `${named.domain}\\${name}` : name;
 }

@@ -32,6 +32,8 @@ export interface DatabaseInfo {
   readonly port?: number;
   /** The login, where it is known. */
   readonly user?: string;
+  /** Session settings that can change what SQL means, such as PostgreSQL's `search_path`. */
+  readonly settings?: string;
 }
 
 /** Takes the next rows of a stream, and holds the engine back until it resolves. False stops the query. */

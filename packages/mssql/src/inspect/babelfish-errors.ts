@@ -41,3 +41,7 @@ export function toProblem({ message, line }: ServerMessage, database: string): P
     line,
   };
 }
+
+export function undescribed(message: string, line?: number): Problem {
+  return { severity: 'unverified', code: 'NOT_DESCRIBED', message, line };
+}

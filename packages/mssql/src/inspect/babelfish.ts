@@ -1,23 +1,14 @@
 import type { ServerMessage, SqlResult } from '@ambient-sql/abstractions';
-import {
-  type DescribedColumn,
-  type InspectionLink,
-  type Problem,
-  replaceWords,
-  type Word,
-} from '@ambient-sql/abstractions/engine';
-import { ask, messagesOf, rowsOf } from './ask.js';
-import { toProblem } from './babelfish-errors.js';
-import { countsRows, standaloneSelect } from './babelfish-select.js';
+import { type InspectionLink, replaceWords, type Word } from '@ambient-sql/abstractions/engine';
+import { ask, rowsOf } from './ask.js';
+import { plannedColumns, SHOWPLAN, selectDescriber } from './babelfish-columns.js';
+import { toProblem, undescribed } from './babelfish-errors.js';
+import { countsRows } from './babelfish-select.js';
 import { type Batch, callOf, declarations, NOTHING, returnsRows, standIn } from './batch.js';
-import { type PlanMode, type Planned, planAll } from './plan-mode.js';
+import { type Planned, planAll } from './plan-mode.js';
 import { readCatalog, type Spelling } from './read-catalog.js';
 import { hasClause, type TsqlStatement } from './split-tsql.js';
 import type { Columns, Compiled, Strategy } from './strategy.js';
-import { type ServerType, specOf, whyInexact } from './types.js';
-
-/** Babelfish accepts NOEXEC, SHOWPLAN_XML and FMTONLY, and runs the SQL all the same. */
-const SHOWPLAN: PlanMode = { setting: 'BABELFISH_SHOWPLAN_ALL', plan: /^Query Text: / };
 
 /** Its catalog views have names in lower case, and PostgreSQL's own keep the spelling. */
 const SPELLINGS = `
@@ -75,39 +66,8 @@ function outputSets(batch: Batch, { sets }: SqlResult): Map<TsqlStatement, Colum
   );
   const sent = sets.filter(({ columns }) => columns[0]?.name !== 'QUERY PLAN');
   if (sent.length !== outputs.length) return new Map();
-  return new Map(
-    outputs.map((statement, at) => [
-      statement,
-      (sent[at]?.columns ?? []).map(({ name, type }) => ({
-        name,
-        type,
-        nullable: true,
-        inexact: whyInexact(name, type),
-      })),
-    ]),
-  );
+  return new Map(outputs.map((statement, at) => [statement, plannedColumns(sent[at])]));
 }
-
-interface DescribeRow extends ServerType {
-  readonly name: string;
-  readonly is_nullable: boolean;
-  readonly system_type_name: string;
-}
-
-function toColumn(row: DescribeRow): DescribedColumn {
-  const name = row.name === '?column?' ? '' : row.name;
-  const spec = specOf({ ...row, type_name: row.system_type_name });
-  // This is its word for a decimal of unknown size, such as any sum or product.
-  const type = spec.precision === 38 && spec.scale === 38 ? { name: spec.name } : spec;
-  return { name, type, nullable: row.is_nullable, inexact: whyInexact(name, type) };
-}
-
-const undescribed = (message: string, line?: number): Problem => ({
-  severity: 'unverified',
-  code: 'NOT_DESCRIBED',
-  message,
-  line,
-});
 
 export function babelfishStrategy(link: InspectionLink, database: string): Strategy {
   function toCompiled(batch: Batch, planned: Planned): Compiled {
@@ -135,35 +95,6 @@ export function babelfishStrategy(link: InspectionLink, database: string): Strat
       return batches.map((batch, at) => toCompiled(batch, plans[at] as Planned));
     },
 
-    async columns(batch, { verb, words }, catalog) {
-      const line = words[0]?.line;
-      let reason = 'it gave no columns';
-      try {
-        const text = standaloneSelect(batch, words, catalog);
-        const rows =
-          verb === 'SELECT'
-            ? rowsOf<DescribeRow>(await ask(link, 'EXEC sp_describe_first_result_set @text', { text }))
-            : [];
-        if (rows.length > 0) return rows.map(toColumn);
-      } catch (error) {
-        reason = messagesOf(error)[0]?.message ?? reason;
-      }
-      const twice = /^column "(.*)" specified more than once/.exec(reason)?.[1];
-      if (twice === undefined) return undescribed(`Babelfish could not describe the result: ${reason}`, line);
-      return twice === '?column?'
-        ? {
-            severity: 'error',
-            code: 'UNNAMED_COLUMN',
-            message: 'Several columns have no name. Give each an alias',
-            line,
-          }
-        : {
-            severity: 'error',
-            code: 'DUPLICATE_COLUMN',
-            message: `The result has more than one column named ${twice}`,
-            line,
-            subject: twice,
-          };
-    },
+    columns: selectDescriber(link, database),
   };
 }

@@ -12,7 +12,7 @@ import { type ServerType, specOf, whyInexact } from './types.js';
 
 /** An alias type gives way to its base type. CLR types share one system type, and keep their own name. */
 const typeOf = (row: string): string =>
-  `COALESCE(TYPE_NAME(${row}.system_type_id), TYPE_NAME(${row}.user_type_id)) AS type_name, ${row}.max_length, ${row}.precision, ${row}.scale`;
+  `COALESCE(TYPE_NAME(${row}.system_type_id), TYPE_NAME(${row}.user_type_id)) AS type_name, ${row}.max_length, ${row}.[precision], ${row}.scale`;
 
 const CATALOG = `
 SELECT SCHEMA_NAME() AS name;

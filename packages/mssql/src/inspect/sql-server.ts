@@ -10,7 +10,7 @@ import { type ServerType, specOf, whyInexact } from './types.js';
 
 const SHOWPLAN: PlanMode = { setting: 'SHOWPLAN_XML', plan: /<ShowPlanXML\b/ };
 
-const DESCRIBE = `SELECT name, is_nullable, COALESCE(system_type_name, user_type_name) AS type_name, max_length, precision, scale,
+const DESCRIBE = `SELECT name, is_nullable, COALESCE(system_type_name, user_type_name) AS type_name, max_length, [precision], scale,
   error_number, error_severity, error_message, error_type
 FROM sys.dm_exec_describe_first_result_set(@text, @declarations, 0) ORDER BY column_ordinal`;
 

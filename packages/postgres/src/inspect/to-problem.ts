@@ -10,6 +10,12 @@ const STATES: Readonly<Record<string, FindingCode>> = {
   42704: 'UNKNOWN_TYPE',
 };
 
+/** These share their state with an unknown function and an unknown table. */
+const OVERRIDES: readonly (readonly [RegExp, FindingCode])[] = [
+  [/^operator /, 'COMPILE_ERROR'],
+  [/FROM-clause entry/, 'UNKNOWN_COLUMN'],
+];
+
 /**
  * What the server said against a statement that starts on `firstLine`. An error that is not about the
  * statement is thrown again.
@@ -31,7 +37,7 @@ export function toProblem(error: unknown, firstLine: number): Problem {
       message: `PostgreSQL could not plan it: ${message}`,
       line,
     };
-  const code = message.startsWith('operator ') ? 'COMPILE_ERROR' : (STATES[state] ?? 'COMPILE_ERROR');
+  const code = OVERRIDES.find(([pattern]) => pattern.test(message))?.[1] ?? STATES[state] ?? 'COMPILE_ERROR';
   const subject = /^(?:function|column) ([^"(]+?)(?:\(| does not)/.exec(message) ?? /"(.*?)"/.exec(message);
   return { severity: 'error', code, message, line, subject: subject?.[1] };
 }

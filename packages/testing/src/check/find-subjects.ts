@@ -78,25 +78,25 @@ class Found {
 
   visit(value: unknown, depth: number, file?: string, key?: string): void {
     if (isStatementClass(value)) {
-      this.#add(value, { name: nameFor(value, key), owner: value, instances: [], file });
+      this.#add(value, { name: nameFor(value, key), owner: value, instances: [] }, file);
     } else if (isTable(value) || isTableMatch(value)) {
       const table: TableMatch = isTable(value) ? modelMatch(value) : value;
-      this.#add(value, { name: formatTableName(table), table, instances: [], file });
+      this.#add(value, { name: formatTableName(table), table, instances: [] }, file);
     } else if (isOperation(value) && (depth === 0 || definitionOf(value))) {
       const owner = isPlain(value) ? undefined : (value.constructor as StatementClass);
-      this.#add(owner ?? value, { name: nameOf(value), owner, instances: [], file }).instances.push(value);
+      this.#add(owner ?? value, { name: nameOf(value), owner, instances: [] }, file).instances.push(value);
     } else if (isOperation(value) && key !== undefined && isPlain(value)) {
       // It may be anything with a method of that name, so it is listed but not called.
-      this.#add(value, { name: key, instances: [], file });
+      this.#add(value, { name: key, instances: [] }, file);
     } else if (isObject(value) && isPlain(value) && depth < MAX_DEPTH && !this.#seen.has(value)) {
       this.#seen.add(value);
       for (const [name, member] of Object.entries(value)) this.visit(member, depth + 1, file, name);
     }
   }
 
-  #add(identity: object, subject: Subject): Subject {
-    const known = this.#subjects.get(identity) ?? subject;
-    known.file ??= subject.file;
+  #add(identity: object, subject: Omit<Subject, 'files'>, file: string | undefined): Subject {
+    const known = this.#subjects.get(identity) ?? { ...subject, files: [] };
+    if (file !== undefined) known.files.push(file);
     this.#subjects.set(identity, known);
     return known;
   }

@@ -13,22 +13,37 @@ export interface Location {
 /** The path comes after a name, in parentheses, or alone. It may hold parentheses itself. */
 const FRAME = /^\s+at (?:async )?(?:[^/\\]*? \((.+):(\d+):\d+\)|(.+):(\d+):\d+)$/m;
 
+const DECLARATION = /^\s*(?:export\s+)?(?:default\s+)?(?:class|const)\s+([\p{L}\p{N}_$]+)/u;
+
 /** Finds statements, and their lines of SQL, in source files. Each file is read once. */
 export class Locator {
   readonly #files = new Map<string, readonly string[]>();
 
-  subject({ owner, file, name, table }: Subject): Location {
-    const frame = FRAME.exec(definitionOf(owner ?? {})?.site.stack ?? '');
-    const [path, line] = [frame?.[1] ?? frame?.[3], Number(frame?.[2] ?? frame?.[4])];
-    if (path?.startsWith('file:')) return { file: fileURLToPath(path), line };
-    if (path && isAbsolute(path)) return { file: resolve(path), line };
-    if (file === undefined) return {};
-    const mentions = (text: string): boolean =>
+  subject(subject: Subject): Location {
+    const frame = FRAME.exec(definitionOf(subject.owner ?? {})?.site.stack ?? '');
+    const [given = '', near] = [frame?.[1] ?? frame?.[3], Number(frame?.[2] ?? frame?.[4])];
+    const path = given.startsWith('file:') ? fileURLToPath(given) : given;
+    if (isAbsolute(path)) {
+      // A loader's idea of a line can be off, so a declaration of the name is trusted over the stack.
+      const lines = this.#declarations(resolve(path), subject);
+      return {
+        file: resolve(path),
+        line: lines.sort((a, b) => Math.abs(a - near) - Math.abs(b - near))[0] ?? near,
+      };
+    }
+    for (const file of subject.files) {
+      const [line] = this.#declarations(file, subject);
+      if (line) return { file, line };
+    }
+    return subject.files[0] ? { file: subject.files[0] } : {};
+  }
+
+  #declarations(file: string, { name, table }: Subject): number[] {
+    const declares = (text: string): boolean =>
       table
-        ? text.includes(table.name) && !/^\s*(import|\/[/*]|\*)/.test(text)
-        : /\b(?:class|const)\s+([\p{L}\p{N}_$]+)/u.exec(text)?.[1] === name;
-    const index = this.#lines(file).findIndex(mentions);
-    return index < 0 ? { file } : { file, line: index + 1 };
+        ? /\b(table|matchesTable)\(/.test(text) && text.includes(table.name)
+        : text.includes(name) && DECLARATION.exec(text)?.[1] === name;
+    return this.#lines(file).flatMap((text, index) => (declares(text) ? [index + 1] : []));
   }
 
   /** Adds the line of the file on which the offending SQL is written, if that is within the declaration. */

@@ -15,8 +15,8 @@ export interface StatementClass {
 /** One thing to give a verdict on. */
 export interface Subject {
   readonly name: string;
-  /** The module that it was found in. */
-  file?: string | undefined;
+  /** The modules that export it. */
+  readonly files: string[];
   readonly owner?: StatementClass | undefined;
   /** Instances that were given, which serve as samples. */
   readonly instances: Operation[];

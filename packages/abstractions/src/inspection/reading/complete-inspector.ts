@@ -49,7 +49,8 @@ function complete(
     else sets[set.index] = columns;
   }
 
-  const words = request.mode === 'procedure' ? [] : readWords(request.sql, dialect.lexicon);
+  const isReadable = request.mode !== 'procedure' && !found.problems.some(({ code }) => code === 'SYNTAX');
+  const words = isReadable ? readWords(request.sql, dialect.lexicon) : [];
   const sources = sourcesOf(words, catalog);
   const { writesAt, problems } = readWrites(words, sources, catalog);
   const converted = conversions(comparisonsOf(words, sources), request.params ?? []);

@@ -30,7 +30,11 @@ export function refineColumns(
   const words = readWords(set.sql, lexicon);
   const clauses = new Set(words.filter(({ depth }) => depth === 0).map(({ key }) => key));
   const sources = sourcesOf(words, catalog).filter(({ depth }) => depth === 0);
-  const items = selectList(words);
+  // FOR JSON and FOR XML make one column of the whole list.
+  const isFolded = words.some(
+    ({ key, depth }, at) => key === 'FOR' && depth === 0 && /^(JSON|XML)$/.test(words[at + 1]?.key ?? ''),
+  );
+  const items = isFolded ? [] : selectList(words);
   const aligned = items.length === set.columns.length && !items.some((item) => item.at(-1)?.key === '*');
   return set.columns.map((column, index) => {
     const item = aligned ? items[index] : items.find((one) => sameName(aliasOf(one), column.name));

@@ -3,8 +3,10 @@ import type { Problem } from '../inspector.js';
 import { closingOf, isName, splitList, type Word } from '../words.js';
 import { readSource, type Source } from './sources.js';
 
-/** Before these, the verb is part of another statement: FOR UPDATE, ON DELETE, THEN INSERT, DO UPDATE. */
-const NOT_A_START = /^(FOR|ON|THEN|DO|KEY|OF|AFTER|BEFORE|OR|GRANT|DENY|REVOKE|SELECT|,)$/;
+/** Before these, the verb is part of another statement: FOR UPDATE, THEN INSERT, DO UPDATE. */
+const NOT_A_START = /^(FOR|THEN|DO|KEY|OF|AFTER|BEFORE|OR|GRANT|DENY|REVOKE|SELECT|,)$/;
+/** And before these: MERGE JOIN, ON DELETE CASCADE, DROP COLUMN. */
+const NOT_A_TARGET = /^(JOIN|AS|CASCADE|NO|SET|RESTRICT|COLUMN|CONSTRAINT)$/;
 const NEXT_STATEMENT = /^(;|SELECT|INSERT|UPDATE|DELETE|MERGE|IF|WHILE|BEGIN|DECLARE|EXEC|EXECUTE|RETURN)$/;
 
 /** Where a text first changes a permanent table, and what is amiss in the statements that do. */
@@ -14,10 +16,21 @@ export function readWrites(
   catalog: Catalog,
 ): { writesAt: number | undefined; problems: Problem[] } {
   const problems: Problem[] = [];
+  const temps = new Set<string | undefined>();
   let writesAt: number | undefined;
   for (const [at, { key, line }] of words.entries()) {
     const start = targetAt(words, at);
     if (start === undefined) continue;
+    if (/^TEMP(ORARY)?$/.test(words[start]?.key ?? '') && words[start + 1]?.key === 'TABLE') {
+      temps.add(
+        words
+          .slice(start + 2)
+          .find((word) => !/^(IF|NOT|EXISTS)$/.test(word.key))
+          ?.name.toLowerCase(),
+      );
+      continue;
+    }
+    if (temps.has(words[start]?.name.toLowerCase())) continue;
     const target = readSource(words, start, catalog);
     // In `UPDATE x SET ... FROM @rows x`, the target is an alias.
     const isScratch = ({ alias, temporary }: Source): boolean => temporary && alias === target.alias;
@@ -47,7 +60,7 @@ function targetAt(words: readonly Word[], at: number): number | undefined {
     next = 1 + words.findIndex((word, index) => index > at && word.key === 'ON');
   while (/^(PERCENT|INTO|FROM|ONLY|TABLE|IF|EXISTS)$/.test(words[next]?.key ?? '')) next++;
   const target = words[next];
-  if (target?.key === 'JOIN' || target?.key === 'AS') return undefined;
+  if (NOT_A_TARGET.test(target?.key ?? '')) return undefined;
   return isName(target) || target?.kind === 'variable' ? next : undefined;
 }
 
