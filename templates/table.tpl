@@ -2,4 +2,4 @@ import { <%modelImports%> } from '<%library%>/abstractions';
 
 export const <%name%> = <%model%>;
 
-export type <%name%>Row = TableRow<typeof <%name%>>;
+export type <%rowName%> = TableRow<typeof <%name%>>;

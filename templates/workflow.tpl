@@ -34,5 +34,5 @@ jobs:
           cache: npm
       - run: npm ci
       # With .sql files, add the same step for `generate --check`.
-      - run: npx ambient-sql <%checkArguments%>
+      - run: npx ambient-sql check --format github<%scriptFlag%><%filesArgument%>
       - run: npm test --if-present

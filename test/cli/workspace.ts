@@ -4,6 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { type Io, run } from '@ambient-sql/cli';
 import { afterAll } from 'vitest';
 import { compile, ROOT } from '../support/compile.js';
+import type { Target } from '../support/targets.js';
 
 export type Files = Record<string, string | Uint8Array>;
 
@@ -69,6 +70,12 @@ export class Workspace {
     return readFolder(this.path(folder));
   }
 
+  /** Imports a module that the command wrote. */
+  // biome-ignore lint/suspicious/noExplicitAny: it did not exist when this test was compiled
+  load(file: string): Promise<any> {
+    return import(this.path(file));
+  }
+
   start(argv: readonly string[], { cwd = '.', env = {}, signal, isTTY }: RunOptions = {}) {
     const output = { stdout: '', stderr: '' };
     const stream = (name: keyof typeof output) => ({
@@ -91,14 +98,27 @@ export class Workspace {
     const { linter, formatter, javascript } = JSON.parse(readFileSync(join(ROOT, 'biome.json'), 'utf8'));
     // Git ignores this folder, so Biome needs settings of its own; and a second root config is an error.
     this.write({ 'lint/biome.json': JSON.stringify({ linter, formatter, javascript }) });
+    // Generated files ask not to be formatted. These copies show that they would stay as they are.
+    for (const [name, text] of Object.entries(this.readAll(folder))) {
+      this.write({ [`.copies/${name}`]: text.replace(/^\/\/ biome-ignore-all format.*\n/m, '') });
+    }
     const biome = join(ROOT, 'node_modules/@biomejs/biome/bin/biome');
-    const args = [biome, 'check', '--error-on-warnings', '--colors=off', '--config-path=lint', folder];
+    const args = [
+      biome,
+      'check',
+      '--error-on-warnings',
+      '--colors=off',
+      '--config-path=lint',
+      folder,
+      '.copies',
+    ];
     const linted = await new Promise<string>((resolve) => {
       execFile(process.execPath, args, { cwd: this.folder }, (error, stdout, stderr) =>
         resolve(error ? stdout + stderr : ''),
       );
     });
-    return linted + (await compile(this.folder));
+    // The library's own sources are compiled too, and are not held to these settings.
+    return linted + (await compile(this.folder)).replace(/^packages\/.*\n(?: .*\n)*/gm, '');
   }
 }
 
@@ -109,4 +129,9 @@ export function readFolder(folder: string): Record<string, string> {
       .filter((name) => statSync(join(folder, name)).isFile())
       .map((name) => [name.replaceAll('\\', '/'), readFileSync(join(folder, name), 'utf8')]),
   );
+}
+
+/** The shop's tables and rows. */
+export function shopScript({ family }: Pick<Target, 'family'>): string {
+  return join(ROOT, `examples/shop/schema.${family === 'tsql' ? 'sqlserver' : 'postgres'}.sql`);
 }

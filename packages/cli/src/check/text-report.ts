@@ -17,7 +17,7 @@ export function locationOf({ file, line }: StatementResult, finding?: Finding): 
 }
 
 export function sampleOf({ sample }: Finding): string {
-  return sample === undefined ? '' : ` (sample ${sample + 1})`;
+  return sample === undefined ? '' : ` (sample ${sample})`;
 }
 
 /** A statement's findings, each with its line of SQL. */

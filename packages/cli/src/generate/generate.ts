@@ -4,9 +4,9 @@ import { hasCode, type Inspector, withInspector } from '@ambient-sql/abstraction
 import { pascalCase } from '../code/names.js';
 import { syncFolder } from '../output/sync-folder.js';
 import { withDatabase } from '../project/connect.js';
+import { importPrefix } from '../project/import-prefix.js';
 import type { Project } from '../project/project.js';
 import { readText } from '../project/read-text.js';
-import { specifiersFor } from '../project/specifiers.js';
 import { EXIT, type ExitCode } from '../terminal/io.js';
 import { count } from '../terminal/printable.js';
 import { describeStatement, type Statement } from './describe-statement.js';
@@ -31,7 +31,7 @@ export async function generate(
   const { terminal, config } = project;
   const root = await findSqlRoot(project, folder);
   const out = project.path(flags.out, config.generate?.out ?? join(root, 'generated'));
-  const { prefix } = await specifiersFor(project, out);
+  const prefix = await importPrefix(project, out);
 
   async function once(db: IDatabaseContext): Promise<ExitCode> {
     const files = await findSqlFiles(root);

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { AmbientSqlError } from '@ambient-sql/abstractions';
+import { importPrefix } from '../project/import-prefix.js';
 import { configFilesIn } from '../project/project.js';
-import { specifiersFor } from '../project/specifiers.js';
 import type { ExitCode } from '../terminal/io.js';
 import type { Terminal } from '../terminal/terminal.js';
 import { fill, readTemplate } from './template-text.js';
@@ -13,11 +13,6 @@ export async function init(terminal: Terminal, { force }: { readonly force?: boo
   const file = join(cwd, 'ambient-sql.config.ts');
   const other = configFilesIn(cwd).find((found) => found !== file);
   if (other) throw new AmbientSqlError('INVALID_ARGUMENT', `${terminal.path(other)} exists. Remove it first`);
-  // The root package has no subpath for the command's types.
-  const { prefix, isScoped } = await specifiersFor({ terminal, config: {} }, cwd);
-  const text = fill(readTemplate('config'), {
-    typeImport: () => (isScoped ? `import type { Config } from '${prefix}/cli';\n\n` : ''),
-    typeCheck: () => (isScoped ? ' satisfies Config' : ''),
-  });
-  return writeOnce(file, text, terminal, force);
+  const prefix = await importPrefix({ terminal, config: {}, root: cwd }, cwd);
+  return writeOnce(file, fill(readTemplate('config'), { library: () => prefix }), terminal, force);
 }

@@ -6,8 +6,8 @@ import { LIBRARY_NAMES } from '../code/module.js';
 import { kebabCase, NameScope, pascalCase } from '../code/names.js';
 import { isSupported } from '../code/type-code.js';
 import { withDatabase } from '../project/connect.js';
+import { importPrefix } from '../project/import-prefix.js';
 import type { Project } from '../project/project.js';
-import { specifiersFor } from '../project/specifiers.js';
 import { fullName, nameMatcher } from '../scaffold/select-objects.js';
 import { columnWarnings } from '../scaffold/table-code.js';
 import type { ExitCode } from '../terminal/io.js';
@@ -50,13 +50,10 @@ export async function createFromTemplate(
   if (givenName !== undefined && /[/\\.]/.test(givenName))
     throw invalid('Give a name for the code, and the folder with --out');
   const folder = project.path(flags.out, template.folder);
-  const { prefix } = await specifiersFor(project, folder);
+  const prefix = await importPrefix(project, folder);
   const subject = flags.table === undefined ? EXAMPLE : await findTable(project, flags.table);
   const { table, quote } = subject;
-  if (kind === 'table') for (const warning of columnWarnings(table)) terminal.warn(warning);
-  else
-    for (const { name, type } of table.columns)
-      if (!isSupported(type)) terminal.warn(`${name} is left out: its type has no reader`);
+  for (const warning of warningsFor(kind, table)) terminal.warn(warning);
 
   const nameIn = (kind: string): string => {
     const name = givenName ?? TEMPLATES[kind]?.name?.split('*').join(` ${table.name} `) ?? '';
@@ -68,10 +65,11 @@ export async function createFromTemplate(
     ...tableValues(table, quote),
     library: () => prefix,
     name: () => nameIn(kind),
+    rowName: () => NameScope.ofModule(LIBRARY_NAMES).take(`${nameIn(kind)}Row`),
     scripts: paths(config.scripts, USUAL_SCRIPT),
     files: paths(config.check?.files, USUAL_FILES),
-    checkArguments: () =>
-      `check --format github${config.scripts ? '' : ` --script ${USUAL_SCRIPT}`}${config.check?.files ? '' : ` "${USUAL_FILES}"`}`,
+    scriptFlag: () => (config.scripts ? '' : ` --script ${USUAL_SCRIPT}`),
+    filesArgument: () => (config.check?.files ? '' : ` "${USUAL_FILES}"`),
   });
   const text = kind === 'snippets' ? snippetsFile(valuesOf) : fill(readTemplate(kind), valuesOf(kind));
   return writeOnce(
@@ -80,6 +78,12 @@ export async function createFromTemplate(
     terminal,
     flags.force,
   );
+}
+
+function warningsFor(kind: string, table: CatalogTable): string[] {
+  if (kind === 'table') return columnWarnings(table);
+  const unreadable = table.columns.filter(({ type }) => !isSupported(type));
+  return unreadable.map(({ name, typeName }) => `${name} is left out: the type ${typeName} has no reader`);
 }
 
 async function findTable(project: Project, wanted: string): Promise<Subject> {

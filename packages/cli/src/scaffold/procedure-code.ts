@@ -17,6 +17,7 @@ import {
 } from '../code/type-code.js';
 import { fullName } from './select-objects.js';
 
+const UNSEEN = 'it has dynamic SQL, or source that this login cannot see';
 const TEXT = { name: 'nvarchar', length: 'max' } as const;
 
 /** The declaration of a procedure's class, or undefined if it can have none. */
@@ -57,14 +58,14 @@ export async function procedureDeclaration(
 function resultsCode(description: Description, warn: (warning: string) => void): Code | undefined {
   const doubt = description.problems.find(({ severity }) => severity !== 'warning')?.message;
   const results: Entry[] = [];
-  let why = description.complete ? undefined : doubt;
+  let why = description.complete ? undefined : (doubt ?? UNSEEN);
   for (const [index, described] of description.sets.entries()) {
     const columns = described && mergeBranches(description, index);
     const obstacle = columns
       ? whyNotDeclared(columns)
       : described
         ? 'its branches differ'
-        : (doubt ?? 'it is not known');
+        : (doubt ?? UNSEEN);
     if (!columns || obstacle) {
       why = obstacle;
       break;

@@ -11,8 +11,8 @@ import { LIBRARY_NAMES, Module } from '../code/module.js';
 import { NameScope } from '../code/names.js';
 import { syncFolder } from '../output/sync-folder.js';
 import { withDatabase } from '../project/connect.js';
+import { importPrefix } from '../project/import-prefix.js';
 import type { Project } from '../project/project.js';
-import { specifiersFor } from '../project/specifiers.js';
 import type { ExitCode } from '../terminal/io.js';
 import type { Terminal } from '../terminal/terminal.js';
 import { nameObjects } from './name-objects.js';
@@ -40,7 +40,7 @@ export async function scaffold(project: Project, flags: ScaffoldFlags): Promise<
     include: flags.include ?? settings.include ?? [],
     exclude: flags.exclude ?? settings.exclude ?? [],
   };
-  const { prefix } = await specifiersFor(project, folder);
+  const prefix = await importPrefix(project, folder);
   const modules = await withDatabase(project, (db) =>
     withInspector(db, (inspector) => writeModules(inspector, filters, terminal), terminal.io),
   );

@@ -6,27 +6,20 @@ import { readText } from './read-text.js';
 
 const ROOT_PACKAGE = 'ambient-sql';
 
-/** How the user's code names our packages. */
-export interface Specifiers {
-  /** What comes before `/abstractions`. */
-  readonly prefix: string;
-  readonly isScoped: boolean;
+type Place = Pick<Project, 'terminal' | 'config' | 'root'>;
+
+/**
+ * What comes before `/abstractions` in the imports of code in `folder`. It follows the nearest package.json
+ * that lists either form, unless the config says.
+ */
+export async function importPrefix(project: Place, folder: string): Promise<string> {
+  const form = project.config.imports ?? (await installedForm(project, folder));
+  return form === 'scoped' ? `@${ROOT_PACKAGE}` : ROOT_PACKAGE;
 }
 
-/** Follows the nearest package.json above `folder` that lists either form. The config overrides it. */
-export async function specifiersFor(
-  project: Pick<Project, 'terminal' | 'config'>,
-  folder: string,
-): Promise<Specifiers> {
-  const isScoped = (project.config.imports ?? (await installedForm(project, folder))) === 'scoped';
-  return { prefix: `${isScoped ? '@' : ''}${ROOT_PACKAGE}`, isScoped };
-}
-
-async function installedForm(
-  { terminal }: Pick<Project, 'terminal'>,
-  start: string,
-): Promise<'scoped' | 'root'> {
-  for (const file of ancestors(start).map((folder) => join(folder, 'package.json'))) {
+async function installedForm({ terminal, root }: Place, start: string): Promise<'scoped' | 'root'> {
+  for (const folder of new Set([...ancestors(start), ...ancestors(root)])) {
+    const file = join(folder, 'package.json');
     if (!existsSync(file)) continue;
     const shownAs = terminal.path(file);
     const manifest = parseJson(await readText(file, shownAs), shownAs) as Record<string, object> | null;

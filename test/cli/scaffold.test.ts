@@ -1,0 +1,130 @@
+import { Commands, Queries } from '@ambient-sql/abstractions';
+import { expect, it } from 'vitest';
+import { onEachEngine } from '../support/each-engine.js';
+import type { Target } from '../support/targets.js';
+import { onShop } from './shop.js';
+import { Workspace } from './workspace.js';
+
+/** Babelfish cannot parse a name that holds a closing bracket. */
+const oddTable = ({ family }: Target) => `it's a ${family === 'tsql' ? '' : ']'}\`\${x}\` */ \\`;
+
+const awkward = (target: Target) => {
+  const tsql = target.family === 'tsql';
+  return [
+    'CREATE SCHEMA sales',
+    `CREATE TABLE dbo."Order Details" (
+      "Order ID" int IDENTITY PRIMARY KEY, "order_id" int NULL, "then" int NULL,
+      "__proto__" int NULL, "2nd" int NOT NULL DEFAULT 2, "Größe" nvarchar(9) NOT NULL,
+      "Twice" ${tsql ? `AS ([2nd] * 2) PERSISTED` : `int GENERATED ALWAYS AS ("2nd" * 2) STORED`})`,
+    `CREATE TABLE dbo."${oddTable(target)}" ("a'b" int NOT NULL PRIMARY KEY REFERENCES dbo."Order Details" ("Order ID"))`,
+    ...['dbo."Date"', 'dbo."table"', 'dbo."Item"', 'sales."Item"', 'dbo."SalesItem"', 'dbo."ItemRow"'].map(
+      (name) => `CREATE TABLE ${name} (id int NOT NULL)`,
+    ),
+    `CREATE TABLE dbo."Loose" (id int NOT NULL, anything ${tsql ? 'sql_variant' : 'point'} NULL)`,
+    'CREATE VIEW sales."Ids" AS SELECT id FROM sales."Item"',
+  ].join(tsql ? '\nGO\n' : ';\n');
+};
+
+onEachEngine('scaffold', { schema: awkward, only: ({ isServer }) => isServer }, (bench) => {
+  const project = () => new Workspace().connectTo(bench.database.connection);
+
+  it('writes models that compile, pass the check and work, whatever the names', async () => {
+    const workspace = project();
+    const { code, stderr } = await workspace.run('scaffold');
+    expect(code, stderr).toBe(0);
+    // PostgreSQL gives every type as text, so it needs no warning.
+    expect(stderr.includes('dbo.Loose.anything has the type sql_variant, which has no reader')).toBe(
+      bench.target.family === 'tsql',
+    );
+    expect(await workspace.complaints('src/schema')).toBe('');
+    const checked = await workspace.run('check src/schema');
+    expect(checked.stdout).toContain('Passed: 10 valid');
+    expect(await workspace.run('scaffold --check')).toMatchObject({ code: 0 });
+
+    const models = await workspace.load('src/schema/tables.ts');
+    expect(Object.keys(models).sort()).toEqual(
+      'DateTable ItSAX Item ItemRow Loose OrderDetails SalesIds SalesItem SalesItemTable Table'.split(' '),
+    );
+    expect(models.SalesItemTable).toMatchObject({ schema: 'sales', name: 'Item' });
+    expect(models.ItSAX).toMatchObject({
+      name: oddTable(bench.target),
+      primaryKey: ['aB'],
+      foreignKeys: [
+        {
+          columns: ['aB'],
+          references: { schema: 'dbo', name: 'Order Details' },
+          referencedColumns: ['Order ID'],
+        },
+      ],
+    });
+    const { db } = bench;
+    const Insert = Commands.insert(models.OrderDetails);
+    await db.unitOfWork(() => db.execute(new Insert({ größe: 'XL', thenColumn: 1 })));
+    const All = Queries.findAll(models.OrderDetails);
+    expect(await db.query(new All())).toEqual([
+      { orderId: 1, orderIdColumn: null, thenColumn: 1, proto: null, _2nd: 2, größe: 'XL', twice: 4 },
+    ]);
+  });
+
+  it.each([
+    ['--schema SALES', ['SalesIds', 'SalesItem']],
+    ['--include item --include dbo.Order*', ['Item', 'OrderDetails', 'SalesItem']],
+    ['--include [sales].* --exclude *s', ['SalesItem']],
+  ])('filters with %s', async (filters, names) => {
+    const workspace = project();
+    await workspace.run(`scaffold --out db ${filters}`);
+    expect(workspace.read('db/tables.ts').match(/(?<=export const )\w+/g)).toEqual(names);
+  });
+
+  it.each([
+    ['--schema sale', 'Nothing matches the schema sale'],
+    ['--include Item --include Itme', 'Nothing matches the name Itme'],
+    ['--exclude *', 'No table, view or procedure was found'],
+  ])('refuses %s', async (filters, message) => {
+    expect(await project().run(`scaffold ${filters}`)).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining(message),
+    });
+  });
+});
+
+onShop(
+  'scaffold',
+  (bench) => {
+    it('writes the shop, with classes that call its procedures', async () => {
+      await bench.database.define(`CREATE TYPE dbo.Wanted AS TABLE (ProductId int NOT NULL)
+      GO
+      CREATE PROCEDURE dbo.[Find Stock] @wanted dbo.Wanted READONLY, @least int, @found int OUTPUT AS
+        SET @found = (SELECT COUNT(*) FROM @wanted);
+        SELECT Sku FROM dbo.Product WHERE Stock >= @least AND Id IN (SELECT ProductId FROM @wanted);
+        RETURN 7
+      GO
+      CREATE PROCEDURE dbo.Dynamic AS EXEC ('SELECT 1 AS n')`);
+      const workspace = new Workspace().connectTo(bench.database.connection);
+      const { code, stderr } = await workspace.run('scaffold');
+      expect(code, stderr).toBe(0);
+      expect(stderr).toMatch(/warning: dbo\.dynamic may return rows that are not read/i);
+      expect(await workspace.complaints('src/schema')).toBe('');
+      expect(workspace.read('src/schema/tables.ts')).toContain(`
+export const Customer = table('dbo.Customer', {
+  columns: {
+    id: column(t.int, { name: 'Id', identity: true }),
+    name: column(t.nvarchar(100), { name: 'Name' }),
+    email: column(t.varchar(200).nullable(), { name: 'Email' }),
+    createdAt: column(t.datetime2(3), { name: 'CreatedAt', default: true }),
+  },
+  primaryKey: ['id'],
+});`);
+      expect((await workspace.run('check src/schema')).stdout).toContain('Passed: 7 valid');
+
+      const { FindStock } = await workspace.load('src/schema/procedures.ts');
+      const call = new FindStock({ wanted: [{ productId: 1 }, { productId: 2 }], least: 5 });
+      expect(await bench.db.unitOfWork(() => bench.db.execute(call))).toEqual({
+        returnValue: 7,
+        output: { found: 2 },
+        results: { rows: [{ sku: 'BEANS' }] },
+      });
+    });
+  },
+  'tsql',
+);
