@@ -97,6 +97,8 @@ export const CORRECT = {
       { id },
     ),
     scalar('DECLARE @i int = 0 WHILE @i < @n BEGIN SET @i += 1 IF @i = 5 BREAK END SELECT @i', t.int),
+    query("SELECT value AS Part FROM STRING_SPLIT(@name, ',')", { part: name }),
+    query('SELECT Id FROM (SELECT Id, Name AS First FROM dbo.Customer) c WHERE First LIKE @name', { id }),
     scalar('SELECT Email FROM dbo.Customer FOR JSON PATH', t.nvarchar('max')),
     command('INSERT INTO dbo.Customer (Name) OUTPUT inserted.Id, inserted.CreatedAt VALUES (@name)', {
       id,

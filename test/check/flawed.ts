@@ -124,6 +124,11 @@ export const FLAWED: Record<'tsql' | 'postgres', Case[]> = {
       'invalid QUERY_WRITES',
       query('SET NOCOUNT ON DELETE dbo.Address WHERE Id = @id SELECT 1 AS Id', { id }),
     ],
+    ['invalid UNNAMED_COLUMN MISSING_COLUMN', query('SELECT COUNT(*) FROM dbo.Product', { count: t.int })],
+    [
+      'unverified NOT_DESCRIBED UNKNOWN_TABLE',
+      command('SELECT Id INTO dbo.Copy FROM dbo.Product; SELECT Id FROM dbo.Copy'),
+    ],
     ['valid', withTable('dbo.IdList', { id, label: t.nvarchar(20) })],
     ['invalid PARAMETER_MISMATCH', withTable('dbo.IdList', { label: t.nvarchar(20), id })],
     ['invalid UNKNOWN_TYPE', withTable('dbo.Ids', { id })],

@@ -8,6 +8,8 @@ export interface FoundSet {
   readonly index: number;
   /** Undefined if it could not be described. `nullable` is the server's word, which errs towards true. */
   readonly columns: readonly DescribedColumn[] | undefined;
+  /** A function call with no alias has no name, as on SQL Server, whatever this server calls it. */
+  readonly callsAreUnnamed?: boolean;
   /** The statement that returns it. */
   readonly sql: string;
   /** The line on which that statement starts. Undefined if it is inside a procedure. */

@@ -74,7 +74,9 @@ export function selectDescriber(link: InspectionLink, database: string): Strateg
       const rows = mayDescribe
         ? rowsOf<DescribeRow>(await ask(link, 'EXEC sp_describe_first_result_set @text', { text }))
         : [];
-      if (rows.length > 0) return rows.map(toColumn);
+      const columns = rows.map(toColumn);
+      // It has no name for the types of some built-in functions, such as STRING_SPLIT.
+      if (columns.length > 0 && columns.every(({ type }) => type.name !== 'other')) return columns;
     } catch (error) {
       const reason = messagesOf(error)[0]?.message ?? '';
       const twice = /^column "(.*)" specified more than once/.exec(reason)?.[1];

@@ -28,11 +28,18 @@ export function countsRows(words: readonly Word[], at: number): boolean {
           depth < (words[at] as Word).depth &&
           closingOf(words, before + 1) > at)
       );
-    if (/^(OFFSET|NEXT|FIRST)$/.test(key)) return true;
+    // None of these three is reserved, so each may also be a column.
+    if (/^(NEXT|FIRST)$/.test(key) && words[before - 1]?.key === 'FETCH') return true;
+    if (key === 'OFFSET' && /^[^=<>!,]/.test(words[before + 1]?.text ?? '') && isOrdered(words, before))
+      return true;
     if (kind === 'word' && /^(SELECT|FROM|WHERE|ROWS?|BY|SET)$/.test(key)) return false;
   }
   return false;
 }
+
+const isOrdered = (words: readonly Word[], at: number): boolean =>
+  words.slice(0, at).findLast(({ key, depth }) => depth === words[at]?.depth && /^(ORDER|SELECT)$/.test(key))
+    ?.key === 'ORDER';
 
 /** Words as text, with their spacing but without comments. */
 function join(

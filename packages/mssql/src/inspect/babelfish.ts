@@ -37,7 +37,7 @@ function* edits(batch: Batch, statement: TsqlStatement): Iterable<readonly [read
   // Planning a call runs the procedures that are not written in T-SQL. Calls are compared with the catalog.
   if (standIn(batch, statement) || isOption || isJump || isCursor(statement) || callOf(statement))
     return yield [words, `${NOTHING};`];
-  if (verb === 'ELSE') return yield [words, ''];
+  if (verb === 'ELSE') return yield [words, ';'];
   // A CATCH would swallow the errors that are looked for.
   if (/ (TRY|CATCH)$/.test(verb)) return yield [words, verb.startsWith('END') ? 'END;' : `BEGIN ${NOTHING};`];
   const isCondition = verb === 'IF' || verb === 'WHILE';
@@ -78,6 +78,8 @@ export function babelfishStrategy(link: InspectionLink, database: string): Strat
       : [];
     if ('result' in planned) return { problems, known: outputSets(batch, planned.result) };
     const problem = toProblem(planned.messages[0] as ServerMessage, database);
+    // The DECLARE of a cursor was left out, with any other variable in it.
+    if (unplanned && problem.code === 'UNDECLARED_PARAMETER') return { problems };
     const needsOption =
       problem.message.includes('non-DEFAULT') && batch.words.some(({ key }) => key === 'IDENTITY_INSERT');
     return {

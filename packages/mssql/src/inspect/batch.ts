@@ -66,6 +66,11 @@ function whyOpaque(statement: TsqlStatement): Problem | undefined {
     words.find(({ kind, name }) => kind === 'word' && name.startsWith('#')) ?? words.find(isQuotedTemp);
   if (temp)
     return unverified('TEMP_TABLE', `The temp table ${temp.name} exists only while the SQL runs`, temp);
+  if (verb === 'SELECT' && hasClause(statement, /^INTO$/))
+    return unverified(
+      'NOT_DESCRIBED',
+      'SELECT ... INTO makes a table, which cannot be checked without running it',
+    );
   if (UNCHECKED.test(verb))
     return unverified('NOT_DESCRIBED', `${verb} cannot be checked without running it`);
   return undefined;

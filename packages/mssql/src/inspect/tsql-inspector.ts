@@ -236,7 +236,13 @@ class TsqlInspector implements EngineInspector {
         (await strategy.columns(batch, statement, catalog));
       if ('code' in found && (nesting > 0 || !batch.opaque.has(statement))) problems.push(found);
       const columns = 'code' in found ? undefined : found;
-      sets.push({ index, columns, sql: textOf(batch.sql, statement.words), line: statement.words[0]?.line });
+      sets.push({
+        index,
+        columns,
+        callsAreUnnamed: true,
+        sql: textOf(batch.sql, statement.words),
+        line: statement.words[0]?.line,
+      });
     }
     // The server can follow a call whose source the login may not read.
     if (sets.length === 0 && compiled.first?.length)
@@ -250,7 +256,7 @@ function excuse({ opaque }: Batch, problems: readonly Problem[]): Problem[] {
   const verbs = [...opaque.keys()].filter(
     (one) => opaque.get(one)?.code !== 'TEMP_TABLE' || one.verb === 'DECLARE',
   );
-  const mayDefine = verbs.some(({ verb }) => /^(CREATE|ALTER|DECLARE)$/.test(verb));
+  const mayDefine = verbs.some(({ verb }) => /^(CREATE|ALTER|DECLARE|SELECT)$/.test(verb));
   return problems.map((problem) =>
     mayDefine && /^(UNKNOWN_|UNDECLARED_)/.test(problem.code)
       ? { ...problem, severity: 'unverified' }

@@ -13,7 +13,7 @@ export interface Location {
 /** The path comes after a name, in parentheses, or alone. It may hold parentheses itself. */
 const FRAME = /^\s+at (?:async )?(?:[^/\\]*? \((.+):(\d+):\d+\)|(.+):(\d+):\d+)$/m;
 
-const DECLARATION = /^\s*(?:export\s+)?(?:default\s+)?(?:class|const)\s+([\p{L}\p{N}_$]+)/u;
+const DECLARATION = /^\s*(?:export\s+)?(?:default\s+)?(?:class|const)\s+([\p{L}\p{M}\p{N}_$]+)/u;
 
 /** Finds statements, and their lines of SQL, in source files. Each file is read once. */
 export class Locator {

@@ -39,7 +39,9 @@ export function refineColumns(
   return set.columns.map((column, index) => {
     const item = aligned ? items[index] : items.find((one) => sameName(aliasOf(one), column.name));
     const line = set.line === undefined ? undefined : set.line + (item?.[0]?.line ?? 1) - 1;
-    return { ...refine(column, item, { words, clauses, sources }), line };
+    const isUnnamed =
+      set.callsAreUnnamed && item?.at(-1)?.key === ')' && item[0]?.key !== '(' && item[1]?.key !== '=';
+    return { ...refine(column, item, { words, clauses, sources }), line, ...(isUnnamed && { name: '' }) };
   });
 }
 

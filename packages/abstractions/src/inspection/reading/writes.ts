@@ -76,7 +76,7 @@ function isLimited(words: readonly Word[], verb: number): boolean {
 /** No server sees this before the statement runs, though it fails for every row. */
 function missingValues(table: CatalogTable, listed: readonly Word[][], line: number): Problem[] {
   const fillsItself = table.kind === 'view' || table.triggers.some(({ events }) => events.includes('insert'));
-  const given = new Set(listed.map((item) => item.at(-1)?.name.toLowerCase()));
+  const given = new Set(listed.map((item) => item[0]?.name.toLowerCase()));
   const known = table.columns.filter(({ name }) => given.has(name.toLowerCase()));
   // A misspelt column is reported as that, and not also as left out.
   if (fillsItself || known.length < listed.length) return [];
