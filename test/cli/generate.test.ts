@@ -34,33 +34,28 @@ onShop('generate', (bench) => {
 
   async function exercise(workspace: Workspace) {
     const { db } = bench;
-    const customers = new (await workspace.load('generated/customers.ts')).CustomersSql(db);
-    const products = new (await workspace.load('generated/products.ts')).ProductsSql(db);
-    const [stats] = await customers.getStats({ since: new Date(0) });
-    expect({ ...stats, orderCount: Number(stats.orderCount) }).toEqual({
-      id: 1,
-      name: 'Corner Café',
-      orderCount: 0,
-      lastPlacedAt: null,
+    const customers = await workspace.accessor('generated/customers.ts', db);
+    const products = await workspace.accessor('generated/products.ts', db);
+    expect(await customers('getStats', { since: new Date(0) })).toEqual([
+      { id: 1, name: 'Corner Café', orderCount: expect.toBeOneOf([0, 0n]), lastPlacedAt: null },
+    ]);
+    expect(await customers('withAddress', { id: 1, city: 'Leeds' })).toMatchObject({
+      address: { street: '1 Market Street', city: 'Leeds' },
     });
-    expect((await customers.withAddress({ id: 1, city: 'Leeds' })).address).toEqual({
-      street: '1 Market Street',
-      city: 'Leeds',
-    });
-    expect(await customers.withAddress({ id: 1, city: 'York' })).toMatchObject({
+    expect(await customers('withAddress', { id: 1, city: 'York' })).toMatchObject({
       name: 'Corner Café',
       address: null,
     });
-    expect(await products.countAll()).toBe(3);
-    expect(await products.browse({ maxPrice: null, page: 2, pageSize: 2 })).toMatchObject({
+    expect(await products('countAll')).toBe(3);
+    expect(await products('browse', { maxPrice: null, page: 2, pageSize: 2 })).toMatchObject({
       rows: [{ sku: 'GRINDER' }],
       total: 3,
     });
     for (const price of ['20.05', '19.99']) {
-      expect(await db.unitOfWork(() => products.changePrice({ sku: 'BEANS', price }))).toEqual({
+      expect(await db.unitOfWork(() => products('changePrice', { sku: 'BEANS', price }))).toEqual({
         rowsAffected: 1,
       });
-      expect(await products.byIds({ ids: [1, 9] })).toEqual([{ sku: 'BEANS', price }]);
+      expect(await products('byIds', { ids: [1, 9] })).toEqual([{ sku: 'BEANS', price }]);
     }
   }
 
@@ -96,9 +91,9 @@ onShop('generate', (bench) => {
     expect(await workspace.run('generate')).toMatchObject({ code: 0 });
     expect(Object.keys(workspace.readAll('generated'))).toEqual(['odd.ts', 'statements.ts']);
     expect(await workspace.complaints('generated')).toBe('');
-    const odd = new (await workspace.load('generated/odd.ts')).OddSql(bench.db);
-    expect(await odd.text()).toEqual({ "it's `${x}` \\": text, Then: 1, class: 2, 'No.': 3 });
-    expect(await odd.constructorQuery()).toEqual([{ n: 1 }]);
+    const odd = await workspace.accessor('generated/odd.ts', bench.db);
+    expect(await odd('text')).toEqual({ "it's `${x}` \\": text, Then: 1, class: 2, 'No.': 3 });
+    expect(await odd('constructorQuery')).toEqual([{ n: 1 }]);
   });
 
   it('types what a command returns, and executes nothing', async () => {
@@ -110,9 +105,23 @@ onShop('generate', (bench) => {
     });
     expect(await workspace.run('generate')).toMatchObject({ code: 0 });
     expect(workspace.read('generated/statements.ts')).toMatch(/value: t\.(big)?int,\n {2}sql: 'SELECT COUNT/);
-    const sql = new (await workspace.load('generated/statements.ts')).StatementsSql(bench.db);
-    expect(await sql.name({ id: 2 })).toBeNull();
-    expect(await bench.db.unitOfWork(() => sql.add({ name: 'Second', email: null }))).toBe(2);
+    const sql = await workspace.accessor('generated/statements.ts', bench.db);
+    expect(await sql('name', { id: 2 })).toBeNull();
+    expect(await bench.db.unitOfWork(() => sql('add', { name: 'Second', email: null }))).toBe(2);
+  });
+
+  it('takes the types of inserted values and of a range from their columns', async () => {
+    const workspace = project({
+      'commands/Move.sql':
+        'DELETE FROM dbo.OrderLine WHERE UnitPrice BETWEEN @least AND @most;\n' +
+        "INSERT INTO dbo.Product (Stock, Sku, Name, Price) VALUES (ABS(-1), @sku, 'New', @price)",
+    });
+    const { code, stderr } = await workspace.run('generate');
+    expect(code, stderr).toBe(0);
+    const [params] = /(?<=params: \{)[^}]*/.exec(workspace.read('generated/statements.ts')) ?? [];
+    expect(params?.replace(/\s+/g, ' ').trim()).toMatch(
+      /^least: t.decimal\(10, 2\), most: t.decimal\(10, 2\), sku: t.n?varchar\(20\), price: t.decimal\(10, 2\),?$/,
+    );
   });
 
   it('names the file and line of every fault, and leaves the earlier output whole', async () => {
@@ -162,6 +171,7 @@ onShop(
       const workspace = new Workspace({
         'queries/Wanted.sql':
           'DECLARE @wanted dbo.Wanted\nSELECT p.Sku FROM dbo.Product p JOIN @wanted w ON w.ProductId = p.Id',
+        'queries/Star.sql': 'SELECT * FROM dbo.Address',
         'queries/Coded.sql': 'DECLARE @code dbo.Code\nSELECT Id FROM dbo.Product WHERE Sku = @code',
         'queries/Next.sql':
           'DECLARE @id int = 1, @next int = @id + 1\nSELECT Sku FROM dbo.Product WHERE Id = @next',
@@ -170,11 +180,12 @@ onShop(
       }).connectTo(bench.database.connection);
       const { code, stderr } = await workspace.run('generate');
       expect(code, stderr).toBe(0);
-      const sql = new (await workspace.load('generated/statements.ts')).StatementsSql(bench.db);
-      expect(await sql.wanted({ wanted: [{ productId: 3 }] })).toEqual([{ sku: 'FILTERS' }]);
-      expect(await sql.coded({ code: 'GRINDER' })).toEqual([{ id: 2 }]);
-      expect(await sql.next({ id: 1 })).toEqual([{ sku: 'GRINDER' }]);
-      expect(await sql.either({ all: false })).toEqual([{ sku: null }]);
+      const sql = await workspace.accessor('generated/statements.ts', bench.db);
+      expect(await sql('wanted', { wanted: [{ productId: 3 }] })).toEqual([{ sku: 'FILTERS' }]);
+      expect(await sql('star')).toMatchObject([{ customerId: 1 }]);
+      expect(await sql('coded', { code: 'GRINDER' })).toEqual([{ id: 2 }]);
+      expect(await sql('next', { id: 1 })).toEqual([{ sku: 'GRINDER' }]);
+      expect(await sql('either', { all: false })).toEqual([{ sku: null }]);
     });
   },
   'tsql',

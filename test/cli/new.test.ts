@@ -110,7 +110,7 @@ onEachEngine('templates from a table', { schema, only: ({ isServer }) => isServe
       const [Statement] = Object.values<new (params?: object) => never>(
         await workspace.load(`src/${name}.ts`),
       );
-      return new Statement(params);
+      return new (Statement as NonNullable<typeof Statement>)(params);
     };
     const key = { rowId: 1, order: 7 };
     const row = { ...key, itS: 'new' };

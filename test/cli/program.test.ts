@@ -116,6 +116,7 @@ describe('the config', () => {
     ['js', 'export const config = {}', 'there is no setting `config`'],
     ['json', '{\n"connection": "hunter2" "imports": 1 }', 'config.json:2: it is not valid JSON'],
     ['json', '{ "connection": hunter2 }', 'it is not valid JSON'],
+    ['js', '\n', 'it is empty'],
     ['json', '[]', 'the config must be an object'],
     [
       'json',

@@ -1,4 +1,4 @@
-import { Commands, Queries } from '@ambient-sql/abstractions';
+import { Commands, type ICommand, Queries, type Table } from '@ambient-sql/abstractions';
 import { expect, it } from 'vitest';
 import { onEachEngine } from '../support/each-engine.js';
 import type { Target } from '../support/targets.js';
@@ -41,7 +41,10 @@ onEachEngine('scaffold', { schema: awkward, only: ({ isServer }) => isServer }, 
     expect(checked.stdout).toContain('Passed: 10 valid');
     expect(await workspace.run('scaffold --check')).toMatchObject({ code: 0 });
 
-    const models = await workspace.load('src/schema/tables.ts');
+    const models =
+      await workspace.load<Record<'SalesItemTable' | 'ItSAX' | 'OrderDetails', Table>>(
+        'src/schema/tables.ts',
+      );
     expect(Object.keys(models).sort()).toEqual(
       'DateTable ItSAX Item ItemRow Loose OrderDetails SalesIds SalesItem SalesItemTable Table'.split(' '),
     );
@@ -59,7 +62,7 @@ onEachEngine('scaffold', { schema: awkward, only: ({ isServer }) => isServer }, 
     });
     const { db } = bench;
     const Insert = Commands.insert(models.OrderDetails);
-    await db.unitOfWork(() => db.execute(new Insert({ größe: 'XL', thenColumn: 1 })));
+    await db.unitOfWork(() => db.execute(new Insert({ größe: 'XL', thenColumn: 1 } as never)));
     const All = Queries.findAll(models.OrderDetails);
     expect(await db.query(new All())).toEqual([
       { orderId: 1, orderIdColumn: null, thenColumn: 1, proto: null, _2nd: 2, größe: 'XL', twice: 4 },
@@ -117,7 +120,9 @@ export const Customer = table('dbo.Customer', {
 });`);
       expect((await workspace.run('check src/schema')).stdout).toContain('Passed: 7 valid');
 
-      const { FindStock } = await workspace.load('src/schema/procedures.ts');
+      const { FindStock } = await workspace.load<{ FindStock: new (params: object) => ICommand<unknown> }>(
+        'src/schema/procedures.ts',
+      );
       const call = new FindStock({ wanted: [{ productId: 1 }, { productId: 2 }], least: 5 });
       expect(await bench.db.unitOfWork(() => bench.db.execute(call))).toEqual({
         returnValue: 7,

@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import type { ICommandQueryContext } from '@ambient-sql/abstractions';
 import { type Io, run } from '@ambient-sql/cli';
 import { afterAll } from 'vitest';
 import { compile, ROOT } from '../support/compile.js';
@@ -71,9 +72,16 @@ export class Workspace {
   }
 
   /** Imports a module that the command wrote. */
-  // biome-ignore lint/suspicious/noExplicitAny: it did not exist when this test was compiled
-  load(file: string): Promise<any> {
+  load<Exports = Record<string, unknown>>(file: string): Promise<Exports> {
     return import(this.path(file));
+  }
+
+  /** Calls the methods of a generated module's accessor by name, since the compiler has not seen them. */
+  async accessor(file: string, db: ICommandQueryContext) {
+    type Accessor = new (db: ICommandQueryContext) => Record<string, (params?: object) => Promise<unknown>>;
+    const exported = Object.entries(await this.load<Record<string, Accessor>>(file));
+    const [methods] = exported.flatMap(([name, Class]) => (name.endsWith('Sql') ? [new Class(db)] : []));
+    return async (method: string, params?: object): Promise<unknown> => methods?.[method]?.(params);
   }
 
   start(argv: readonly string[], { cwd = '.', env = {}, signal, isTTY }: RunOptions = {}) {

@@ -6,6 +6,7 @@ import { messageOf } from '../terminal/printable.js';
 import { type Base, declareResult, resultColumns } from './declare-result.js';
 import type { SqlFile } from './find-sql-files.js';
 import { type Source, tagOf } from './source.js';
+import { respell } from './type-columns.js';
 import { type Parameter, typeParameters } from './type-parameters.js';
 
 /** A class to write. */
@@ -22,7 +23,8 @@ export async function describeStatement(source: Source, inspector: Inspector): P
   const { sql, kind } = source;
   const params = await typeParameters(source, inspector);
   const [description] = await inspector.describe([{ sql, params }]);
-  const columns = resultColumns(source, description as Description);
+  const described = resultColumns(source, description as Description);
+  const columns = described && (await respell(described, sql, inspector));
   const { base, entries } = declareResult(source, columns);
   if (base === 'PagedQuery') tryPaging(source, params);
   return {

@@ -1,4 +1,4 @@
-import type { DescribedColumn } from '@ambient-sql/abstractions/engine';
+import { type DescribedColumn, type Inspector, readWords } from '@ambient-sql/abstractions/engine';
 import type { Code } from '../code/layout.js';
 import { type Field, rowCode, whyNoRow } from '../code/row-shape.js';
 import { isSupported } from '../code/type-code.js';
@@ -24,6 +24,25 @@ export function typeColumns(source: Source, columns: readonly DescribedColumn[])
       source.refuse(at, `${called} has a type that cannot be read. CAST it to one that can`);
     if (inexact) source.warn(at, `${called} ${inexact}`);
     return { name, type, nullable: nullable.has(key) || (mayBeNull && !notNull.has(key)) };
+  });
+}
+
+/** Babelfish gives the columns of a `*` in lower case, but the catalog has them as they were created. */
+export async function respell(
+  columns: readonly DescribedColumn[],
+  sql: string,
+  inspector: Inspector,
+): Promise<DescribedColumn[]> {
+  const written = readWords(sql, inspector.dialect.lexicon).map(({ name }) => name);
+  const mentioned = new Set(written.map((name) => name.toLowerCase()));
+  const created = (await inspector.catalog()).tables
+    .filter(({ name }) => mentioned.has(name.toLowerCase()))
+    .flatMap((table) => table.columns.map(({ name }) => name));
+  return columns.map((column) => {
+    const spelling = written.includes(column.name)
+      ? undefined
+      : created.find((name) => name.toLowerCase() === column.name);
+    return { ...column, name: spelling ?? column.name };
   });
 }
 

@@ -1,9 +1,9 @@
 import {
   type DeclaredParameter,
+  findObject,
   type Inspector,
-  isCode,
+  readWords,
   type ScalarSpec,
-  scanSql,
 } from '@ambient-sql/abstractions/engine';
 import { type Code, wrap } from '../code/layout.js';
 import {
@@ -14,10 +14,10 @@ import {
   tableTypeCode,
   typeCode,
 } from '../code/type-code.js';
+import { deduceTypes } from './deduce-types.js';
 import { withoutAt } from './parse-sql-file.js';
 import type { UserType } from './parse-type.js';
 import { fileLine, listed, type Source } from './source.js';
-import { withLines } from './token-cursor.js';
 
 /** A parameter, as the server is told of it and as its declaration is written. */
 export interface Parameter extends DeclaredParameter {
@@ -27,7 +27,7 @@ export interface Parameter extends DeclaredParameter {
 /** The declared parameters in their order, and then the others in the order of their first use. */
 export async function typeParameters(source: Source, inspector: Inspector): Promise<Parameter[]> {
   const { sql, declared, refuse } = source;
-  const code = withLines(scanSql(sql, inspector.dialect.lexicon), 1).filter(isCode);
+  const code = readWords(sql, inspector.dialect.lexicon);
   const lineOf = (name: string): number =>
     fileLine(source, code.find(({ text }) => text.toLowerCase() === `@${name}`.toLowerCase())?.line);
   const lists = new Map([...listed(source, 'list')].map(([name, line]) => [withoutAt(name), line]));
@@ -60,7 +60,7 @@ export async function typeParameters(source: Source, inspector: Inspector): Prom
     }
   }
   const untyped: string[] = [];
-  for (const { name, type } of await inspector.deduceParameters({ sql, params })) {
+  for (const { name, type } of await deduceTypes(sql, params, inspector)) {
     const isWhole = type && isSupported(type) && (type.name !== 'decimal' || type.precision !== undefined);
     if (isWhole) params.push(parameter(name, type, lineOf(name)));
     else untyped.push(name);
@@ -82,11 +82,11 @@ export async function typeParameters(source: Source, inspector: Inspector): Prom
 /** A table type or an alias type. The catalog has the table types of procedures; the server describes the rest. */
 async function lookUp({ path }: UserType, inspector: Inspector): Promise<ScalarSpec | TableType | undefined> {
   const [name = '', schema] = path.toReversed();
-  const same = (a: string, b = a): boolean => a.toLowerCase() === b.toLowerCase();
   const { routines, defaultSchemas } = await inspector.catalog();
-  const listedType = routines
-    .flatMap(({ parameters }) => parameters.flatMap(({ tableType }) => tableType ?? []))
-    .find((type) => same(type.name, name) && same(type.schema, schema ?? defaultSchemas[0]));
+  const tableTypes = routines.flatMap(({ parameters }) =>
+    parameters.flatMap(({ tableType }) => tableType ?? []),
+  );
+  const listedType = findObject(tableTypes, path, defaultSchemas);
   if (listedType) return listedType;
 
   const quoted = path.map((part) => inspector.dialect.quote(part)).join('.');

@@ -17,6 +17,7 @@ export async function readConfig(file: string, shownAs: string): Promise<Config>
   if (!/^\.(?:[cm]?[jt]s|jsonc?)$/.test(extension))
     throw invalid(`${shownAs}: a config is a .ts, .js or .json file`);
   const text = await readText(file, shownAs);
+  if (text.trim() === '') throw invalid(`${shownAs}: it is empty. \`ambient-sql init\` writes a config`);
   const given = extension.startsWith('.json')
     ? parseJson(text, shownAs)
     : await evaluate(text, file, shownAs);
