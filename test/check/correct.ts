@@ -152,3 +152,14 @@ export const CORRECT = {
     command("SELECT nextval('dbo.ticket') AS Ticket", { ticket: t.bigint }),
   ],
 };
+
+/** Right on SQL Server, and more than Babelfish can plan. */
+export const BEYOND_BABELFISH = [
+  command('WITH c AS (SELECT Id, Stock FROM dbo.Product) UPDATE c SET Stock = 1 WHERE Id = @id'),
+  command('DECLARE @left int; UPDATE dbo.Product SET @left = Stock = Stock - 1 WHERE Id = @id; SELECT @left'),
+  command(
+    'MERGE dbo.Product p USING (SELECT @id AS Id) s ON s.Id = p.Id WHEN MATCHED THEN UPDATE SET Stock = 1;',
+  ),
+  command('SET IDENTITY_INSERT dbo.Customer ON; INSERT dbo.Customer (Id, Name) VALUES (@id, @name)'),
+  command('DECLARE c CURSOR FOR SELECT Id FROM dbo.Product; OPEN c; CLOSE c; DEALLOCATE c'),
+];

@@ -21,7 +21,7 @@ import * as receipt from '../../examples/shop/src/receipt.js';
 import * as tables from '../../examples/shop/src/tables.js';
 import { onEachEngine } from '../support/each-engine.js';
 import { BASES, TABLES } from './bases.js';
-import { CORRECT } from './correct.js';
+import { BEYOND_BABELFISH, CORRECT } from './correct.js';
 import { FLAWED } from './flawed.js';
 import { command, createShop, define, query, summary, VALUES } from './shop.js';
 
@@ -94,6 +94,12 @@ onEachEngine('The schema check', {}, (bench) => {
       const run = () => ('query' in statement ? bench.db.query(statement) : bench.db.execute(statement));
       await expect(bench.db.unitOfWork(run)).resolves.toBeDefined();
     }
+  });
+
+  it.runIf(family === 'tsql')('does not call T-SQL invalid for what only Babelfish lacks', async () => {
+    const { results } = await checkStatements(bench.db, BEYOND_BABELFISH);
+    const status = bench.database.isBabelfish ? 'unverified' : 'valid';
+    expect(results).toMatchObject(BEYOND_BABELFISH.map(() => ({ status })));
   });
 
   it('understands every base', async () => {

@@ -1,5 +1,5 @@
 import type { ServerMessage, SqlResult } from '@ambient-sql/abstractions';
-import { type InspectionLink, replaceWords, type Word } from '@ambient-sql/abstractions/engine';
+import { type InspectionLink, type Problem, replaceWords, type Word } from '@ambient-sql/abstractions/engine';
 import { ask, rowsOf } from './ask.js';
 import { plannedColumns, SHOWPLAN, selectDescriber } from './babelfish-columns.js';
 import { toProblem, undescribed } from './babelfish-errors.js';
@@ -69,6 +69,22 @@ function outputSets(batch: Batch, { sets }: SqlResult): Map<TsqlStatement, Colum
   return new Map(outputs.map((statement, at) => [statement, plannedColumns(sent[at])]));
 }
 
+/** The limit of Babelfish that an error comes from, where SQL Server would accept the text. */
+function limitBehind({ code, message, subject = '' }: Problem, { words }: Batch): string | undefined {
+  const has = (keyword: string): boolean => words.some(({ key }) => key === keyword);
+  if (message.includes('non-DEFAULT') && has('IDENTITY_INSERT'))
+    return 'Babelfish ignores IDENTITY_INSERT while planning';
+  if (code === 'SYNTAX' && subject === 'RETURNING' && !has(subject))
+    return `Babelfish could not translate it: ${message}`;
+  const isCte = words.some(
+    ({ name }, at) =>
+      name.toLowerCase() === subject &&
+      /^(WITH|,)$/.test(words[at - 1]?.key ?? '') &&
+      /^(AS|\()$/.test(words[at + 1]?.key ?? ''),
+  );
+  return code === 'UNKNOWN_TABLE' && isCte ? 'Babelfish cannot write through a CTE' : undefined;
+}
+
 export function babelfishStrategy(link: InspectionLink, database: string): Strategy {
   function toCompiled(batch: Batch, planned: Planned): Compiled {
     if ('refused' in planned) return { problems: [planned.refused] };
@@ -80,13 +96,8 @@ export function babelfishStrategy(link: InspectionLink, database: string): Strat
     const problem = toProblem(planned.messages[0] as ServerMessage, database);
     // The DECLARE of a cursor was left out, with any other variable in it.
     if (unplanned && problem.code === 'UNDECLARED_PARAMETER') return { problems };
-    const needsOption =
-      problem.message.includes('non-DEFAULT') && batch.words.some(({ key }) => key === 'IDENTITY_INSERT');
-    return {
-      problems: [
-        needsOption ? undescribed('Babelfish ignores IDENTITY_INSERT while planning', problem.line) : problem,
-      ],
-    };
+    const limit = limitBehind(problem, batch);
+    return { problems: [limit ? undescribed(limit, problem.line) : problem] };
   }
 
   return {
