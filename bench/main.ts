@@ -14,6 +14,7 @@ const proxy = await startFaultProxy(server.port, { latencyMs: 1 });
 const [near, far] = [server.contenders(server.port), server.contenders(proxy.port)];
 try {
   console.log(`${server.version}\nNode ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}`);
+  for (const contender of [...near, ...far]) await contender.run('lone');
   for (const [name, section] of Object.entries(SECTIONS)) {
     if (asked.length === 0 || asked.includes(name)) await section({ server, proxy, near, far });
   }

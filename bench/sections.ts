@@ -1,3 +1,4 @@
+import { measureCheck } from './check.js';
 import { Contender } from './contender.js';
 import { ROWS } from './data.js';
 import { interleave, printRow, ratio } from './measure.js';
@@ -114,10 +115,19 @@ async function scaling({ near: [ours] }: Bench): Promise<void> {
   }
 }
 
+async function check({ server }: Bench): Promise<void> {
+  if (server.connection.startsWith('postgres')) return;
+  const { statements, againstBare, atTenTimes } = await measureCheck(server.connection);
+  printRow([`The schema check of ${statements} statements`, 'Ratio'], true);
+  printRow(['Time against the bare describe calls that it needs', againstBare.toFixed(2)]);
+  printRow(['Time against that for a tenth of the statements', atTenTimes.toFixed(2)]);
+}
+
 export const SECTIONS: Record<string, (bench: Bench) => Promise<void>> = {
   transactions,
   reading,
   writing,
   overhead,
   scaling,
+  check,
 };

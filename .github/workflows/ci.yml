@@ -23,9 +23,9 @@ jobs:
       sqlserver:
         image: mcr.microsoft.com/mssql/server:2022-latest
         env:
-          ACCEPT_EULA: 'Y'
+          ACCEPT_EULA: "Y"
           MSSQL_SA_PASSWORD: Throwaway-1
-        ports: ['1433:1433']
+        ports: ["1433:1433"]
         options: >-
           --health-cmd "/opt/mssql-tools18/bin/sqlcmd -C -U sa -P Throwaway-1 -Q 'SELECT 1'"
           --health-interval 5s --health-retries 30

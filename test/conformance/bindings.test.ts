@@ -1,4 +1,4 @@
-import { bind, Command, Commands, type ICommand, Query, t } from '@ambient-sql/abstractions';
+import { AmbientSqlError, bind, Command, Commands, type ICommand, Query, t } from '@ambient-sql/abstractions';
 import { expect, it } from 'vitest';
 import { onEachEngine } from '../support/each-engine.js';
 import { failure } from '../support/statements.js';
@@ -86,6 +86,36 @@ onEachEngine('bindings', LEDGER, (bench) => {
 
     await all([parent, child()]);
     expect(await bench.db.query(new AllEntries())).toEqual([entry]);
+  });
+
+  it('are undone by a rollback, so that a retry sends the committed rowversion', async () => {
+    const { db } = bench;
+    const account = await db.unitOfWork(() => db.execute(bind(AddAccount, { name: 'a', rank: 2 })));
+    const seen: unknown[] = [];
+    const work = async () => {
+      seen.push({ ...account });
+      await db.unitOfWork(() => db.execute(bind(SetRank, account)), { propagation: 'savepoint' });
+      await db.execute(bind(SetRank, account));
+      if (seen.length === 1) throw new AmbientSqlError('DEADLOCK', 'chosen as the victim');
+    };
+    await db.unitOfWork(work, { retry: true });
+    expect(seen).toEqual([seen[0], seen[0]]);
+    expect(account).not.toEqual(seen[0]);
+  });
+
+  it('are undone by a savepoint only for its own work', async () => {
+    const { db } = bench;
+    const [kept, dropped] = [{ name: 'a' }, { name: 'b' }];
+    const twice = async () => {
+      await db.execute(bind(AddAccount, dropped));
+      await db.execute(new AddAccount(dropped));
+    };
+    await db.unitOfWork(async () => {
+      await db.execute(bind(AddAccount, kept));
+      await failure(db.unitOfWork(twice, { propagation: 'savepoint' }));
+    });
+    expect(kept).toHaveProperty('id');
+    expect(dropped).toStrictEqual({ name: 'b' });
   });
 
   it('change no input if one of them cannot be written', async () => {

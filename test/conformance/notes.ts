@@ -1,4 +1,5 @@
 import { Command, type ICommandQueryContext, Query, t } from '@ambient-sql/abstractions';
+import { onTestFinished } from 'vitest';
 import { gate } from '../support/statements.js';
 
 /** One small table, on which the rules of the unit of work are shown. */
@@ -40,9 +41,12 @@ export async function lockNote(db: ICommandQueryContext, id: number) {
     },
     { name: 'lock holder' },
   );
-  await Promise.race([locked.opened, holder]);
-  return () => {
+  const unlock = () => {
     released.open();
     return holder;
   };
+  // A failed test must not leave the next one waiting.
+  onTestFinished(() => unlock().catch(() => {}));
+  await Promise.race([locked.opened, holder]);
+  return unlock;
 }

@@ -22,7 +22,7 @@ onEachEngine('contention', { ...NOTES, only: ({ isServer }) => isServer }, (benc
       expect((await failure(unit)).code).toBe(code);
       // The lock is still held, so the session could not answer if its UPDATE were still waiting.
       // Babelfish hears of a cancellation only after the statement, so there the connection is replaced.
-      expect((await session()) === before).toBe(!bench.database.isBabelfish);
+      expect(await session()).toEqual(bench.database.isBabelfish ? expect.any(Number) : before);
       await unlock();
       expect(await db.query(new AllNotes())).toEqual([{ id: 1, hits: 1 }]);
     });

@@ -78,6 +78,20 @@ onEachEngine('propagation', NOTES, (bench) => {
       expect(await ids(db)).toEqual([]);
     });
 
+    it('does not wait for ever behind a savepoint that awaits it', async () => {
+      const db = bench.connect({ statementTimeoutMs: 1500, logger: { debug() {}, warn() {}, error() {} } });
+      const unit = db.unitOfWork(async () => {
+        await using scope = db.beginScope(savepoint);
+        await add(scope, 1);
+        await add(db, 2);
+      });
+      expect(await failure(unit)).toMatchObject({
+        code: 'TIMEOUT',
+        message: expect.stringContaining('savepoint'),
+      });
+      expect(await ids(db)).toEqual([]);
+    });
+
     it.runIf(isServer)('keeps an independent unit when the outer one rolls back', async () => {
       const { db } = bench;
       const unit = db.unitOfWork(() =>
@@ -141,6 +155,14 @@ onEachEngine('propagation', NOTES, (bench) => {
       expect(inside[1]).toBe("o'hare");
       expect(await read()).toEqual([inside[0], null]);
     });
+
+    it.each([undefined, 'x'.repeat(4001), 2n ** 63n])(
+      'refuses a sessionContext value that does not fit (%#)',
+      async (tenant) => {
+        const unit = bench.db.unitOfWork(() => 1, { sessionContext: { tenant } as never });
+        expect((await failure(unit)).code).toBe('INVALID_ARGUMENT');
+      },
+    );
 
     it.runIf(isServer)('passes sessionContext on to an independent unit', async () => {
       const { db } = bench;

@@ -1,3 +1,4 @@
+import { createMsSqlContext } from '@ambient-sql/mssql';
 import { expect, it, vi } from 'vitest';
 import { command, failure } from '../support/statements.js';
 import {
@@ -6,6 +7,7 @@ import {
   neverAnswer,
   onStatement,
   failure as refusal,
+  refuseLogin,
   replyThenCut,
   transactionBegan,
   transactionCommitted,
@@ -43,6 +45,11 @@ it.each([
     515,
     "Cannot insert the value NULL into column 'Name', table 'shop.dbo.User'; column does not allow nulls.",
     { code: 'NOT_NULL_VIOLATION', column: 'Name' },
+  ],
+  [
+    547,
+    'L\'instruction INSERT est en conflit avec la contrainte CHECK "CK_Stock".',
+    { code: 'CHECK_VIOLATION', constraint: 'CK_Stock' },
   ],
   [1222, 'Lock request time out period exceeded.', { code: 'TIMEOUT' }],
   [
@@ -137,4 +144,41 @@ it('destroys a connection whose rollback fails', async () => {
     db.unitOfWork(() => db.execute(command('x')).then(() => Promise.reject(new Error('mine')))),
   ).rejects.toThrow('mine');
   await vi.waitFor(() => expect(peer.connections.filter(({ open }) => open)).toEqual([]));
+});
+
+it.each([40613, 49918])('retries when a login is refused with %i', async (number) => {
+  let refusing = true;
+  const { peer } = await onPeer(({ kind }) =>
+    kind === 'login' && refusing ? refuseLogin(number) : undefined,
+  );
+  const options = { encrypt: false, maxRetriesOnTransientErrors: 0 };
+  await using db = createMsSqlContext({
+    connection: { server: '127.0.0.1', port: peer.port, user: 'u', password: 'p', options },
+  });
+  const work = () => db.execute(command('x'));
+  expect(await failure(db.unitOfWork(work))).toMatchObject({
+    code: 'DATABASE_UNAVAILABLE',
+    serverMessages: [{ number }],
+  });
+  await db.unitOfWork(() => work().finally(() => (refusing = false)), { retry: { delayMs: 1 } });
+  expect(peer.requestsOf('commit')).toHaveLength(1);
+});
+
+it("gives up on a silent COMMIT after the unit's deadline, as unknown", async () => {
+  const logger = { debug() {}, warn() {}, error() {} };
+  const { db } = await onPeer(({ kind }) => (kind === 'commit' ? neverAnswer() : undefined), {
+    logger,
+    statementTimeoutMs: Infinity,
+  });
+  await db.checkHealth();
+  const unit = db.unitOfWork(() => db.execute(command('x')), { timeoutMs: 1000 });
+  expect((await failure(unit)).code).toBe('COMMIT_OUTCOME_UNKNOWN');
+});
+
+it('closes without waiting for a silent login', async () => {
+  const { db, peer } = await onPeer(({ kind }) => (kind === 'login' ? neverAnswer() : undefined));
+  const unit = failure(db.unitOfWork(() => db.execute(command('x'))));
+  await vi.waitFor(() => expect(peer.connections).toHaveLength(1));
+  await db.close({ timeoutMs: 10 });
+  expect([(await unit).code, peer.connections[0].open]).toEqual(['CONTEXT_CLOSED', true]);
 });

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { Command, Query, t } from '@ambient-sql/abstractions';
+import { Command, Query, ScalarQuery, t } from '@ambient-sql/abstractions';
 import { createMsSqlContext } from '@ambient-sql/mssql';
 import mssql from 'mssql';
 import { describe, expect, it } from 'vitest';
@@ -67,6 +67,12 @@ describe('what is read', () => {
     );
     const Read = Query({ row: { at: t.datetime2().asText(), price: t.money }, sql: 'x' });
     expect(await db.query(new Read())).toEqual([{ at: '2024-01-01T00:00:00.1234567', price: '19.9900' }]);
+  });
+
+  it('joins the pieces of a FOR JSON result', async () => {
+    const columns = { 'JSON_F52E2B61-18A1-11d1-B105-00805F49916B': 'nvarchar(max)' };
+    const { db } = await onPeer(onStatement(() => resultSet(columns, [['[{"a"'], [':1'], ['}]']])));
+    expect(await db.query(new (ScalarQuery({ value: t.json(), sql: 'x' }))())).toEqual([{ a: 1 }]);
   });
 
   it("takes the statement's count from among a trigger's and a SELECT's", async () => {

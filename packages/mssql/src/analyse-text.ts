@@ -1,4 +1,4 @@
-import { isCode, memoizeText, scanSql, TSQL_LEXICON } from '@ambient-sql/abstractions/engine';
+import { isCode, memoizeText, type SqlToken, scanSql, TSQL_LEXICON } from '@ambient-sql/abstractions/engine';
 
 /** What the engine has to know of an SQL text. */
 export interface Analysis {
@@ -10,39 +10,56 @@ export interface Analysis {
   readonly needsReset: boolean;
   /** It may change who the session acts for. Such a connection is never lent again. */
   readonly changesIdentity: boolean;
+  /** It runs code that cannot be seen from here. */
+  readonly calls: boolean;
 }
 
 const DEFINES_MODULE =
   /^(CREATE|ALTER)( OR ALTER)? (PROC|PROCEDURE|FUNCTION|TRIGGER|VIEW|SCHEMA|RULE|DEFAULT)\b/;
 const WRITES = /\b(INSERT|UPDATE|DELETE|MERGE|INTO)\b/;
 const TRANSACTION = /\b(COMMIT|ROLLBACK|BEGIN (DISTRIBUTED )?TRAN(SACTION)?)\b/;
-/** SQL Server undoes SET options when `sp_executesql` returns; Babelfish does not. */
+/** SQL Server undoes SET options when `sp_executesql` returns; Babelfish does not. A cursor outlives it on both. */
 const SESSION_STATE =
-  /\b(USE|SET (TRANSACTION|XACT_ABORT|IMPLICIT_TRANSACTIONS|ROWCOUNT|LANGUAGE|DATE\w+|IDENTITY_INSERT|LOCK_TIMEOUT)|SP_GETAPPLOCK|OPEN (SYMMETRIC|MASTER))\b|##/;
+  /\b(USE|XACT_ABORT|IMPLICIT_TRANSACTIONS|SET (TRANSACTION|ROWCOUNT|LANGUAGE|DATE(FIRST|FORMAT)|IDENTITY_INSERT|LOCK_TIMEOUT)|CURSOR|SP_GETAPPLOCK|OPEN (SYMMETRIC|MASTER))\b|##/;
 const IDENTITY = /\b(SP_SET_SESSION_CONTEXT|SET CONTEXT_INFO|EXEC(UTE)? AS|SP_SETAPPROLE)\b/;
+const CALLS = /\b(EXEC|EXECUTE|SP_EXECUTESQL)\b/;
 
 export const analyseText: (sql: string) => Analysis = memoizeText((text) => {
   const tokens = scanSql(text, TSQL_LEXICON);
-  const words = tokens
-    .filter(isCode)
+  const code = tokens.filter(isCode);
+  const words = code
     .map(({ kind, text }) => (kind === 'word' || /^\[sp_/i.test(text) ? text.toUpperCase() : '.'))
     .join(' ');
   // The body of a module is stored, not run, and nothing may come before it.
-  if (DEFINES_MODULE.test(words))
-    return { sql: text, touchesTransaction: false, needsReset: false, changesIdentity: false };
-
-  // NOCOUNT, whether from the text or from the server's defaults, would hide the count that we report.
-  let previous = '';
-  const counting = tokens.map((token) => {
-    const word = token.text.toUpperCase();
-    const replaced = previous === 'NOCOUNT' && word === 'ON' ? 'OFF' : token.text;
-    if (isCode(token)) previous = word;
-    return replaced;
-  });
+  if (DEFINES_MODULE.test(words)) {
+    return { sql: text, touchesTransaction: false, needsReset: false, changesIdentity: false, calls: false };
+  }
+  const calls = CALLS.test(words);
+  // Where there is an EXEC, any string may be SQL.
+  const strings = code.filter(({ kind }) => calls && kind === 'string').map(({ text }) => text.toUpperCase());
+  const mayRun = [words, ...strings].join(' ').replace(/\s+/g, ' ');
   return {
-    sql: (WRITES.test(words) ? 'SET NOCOUNT OFF; ' : '') + counting.join(''),
+    sql: (WRITES.test(words) ? 'SET NOCOUNT OFF; ' : '') + keepCounting(tokens, code),
     touchesTransaction: TRANSACTION.test(words),
-    needsReset: SESSION_STATE.test(words),
-    changesIdentity: IDENTITY.test(words),
+    needsReset: SESSION_STATE.test(mayRun),
+    changesIdentity: IDENTITY.test(mayRun),
+    calls,
   };
 });
+
+/** NOCOUNT would hide the count that we report. It may be one of a list: `SET XACT_ABORT, NOCOUNT ON`. */
+function keepCounting(tokens: readonly SqlToken[], code: readonly SqlToken[]): string {
+  const word = (at: number): string | undefined => code[at]?.text.toUpperCase();
+  const replaced = new Map<SqlToken | undefined, string>();
+  for (let at = 0; at < code.length; at++) {
+    if (word(at) !== 'NOCOUNT' || (word(at - 1) !== 'SET' && word(at - 1) !== ',')) continue;
+    let [first, last] = [at, at];
+    while (word(first - 1) === ',') first -= 2;
+    while (word(last + 1) === ',') last += 2;
+    if (word(first - 1) !== 'SET' || word(last + 1) !== 'ON') continue;
+    // It stays one statement, since it may be the branch of an IF.
+    if (first === last) replaced.set(code[last + 1], 'OFF');
+    else replaced.set(code[at], '').set(code[at === last ? at - 1 : at + 1], '');
+  }
+  return tokens.map((token) => replaced.get(token) ?? token.text).join('');
+}

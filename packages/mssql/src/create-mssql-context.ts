@@ -23,6 +23,10 @@ export function createMsSqlContext(options: MsSqlContextOptions): IDatabaseConte
   const named = primary.requestTimeoutMs === 0 ? Infinity : primary.requestTimeoutMs;
   return createContext(
     { primary, readOnly },
-    { ...options, statementTimeoutMs: options.statementTimeoutMs ?? named },
+    {
+      ...options,
+      pool: { ...pool, acquireTimeoutMs: pool?.acquireTimeoutMs ?? primary.acquireTimeoutMs },
+      statementTimeoutMs: options.statementTimeoutMs ?? named,
+    },
   );
 }

@@ -8,6 +8,7 @@ import {
 } from '@ambient-sql/abstractions/engine';
 import { hex, openJson, toJson } from './open-json.js';
 import { returning } from './returning.js';
+import { setSessionContext } from './session-context.js';
 import { quote, travelsAsJson, typeName } from './type-names.js';
 
 /** The type as the parameter list of `sp_executesql` writes it. */
@@ -53,6 +54,15 @@ function render({ sql, params, mode }: EngineRequest): string {
   return [...params.map(declare), mode === 'procedure' ? procedureCall(sql, params) : sql.trim()].join('\n');
 }
 
+/** Plain text that clears these keys of the session context. */
+export function clearSessionContext(keys: readonly string[]): string {
+  const variable = (key: string, index: number): string =>
+    `DECLARE @key${index} nvarchar(128) = ${literal(key)};`;
+  return keys
+    .map((key, index) => `${variable(key, index)} EXEC sp_set_session_context @key${index}, NULL;`)
+    .join(' ');
+}
+
 export const tsqlDialect: Dialect = {
   lexicon: TSQL_LEXICON,
   quote,
@@ -60,5 +70,6 @@ export const tsqlDialect: Dialect = {
   listItems: openJson,
   selectRows: openJson,
   returning,
+  setSessionContext,
   render,
 };

@@ -24,10 +24,41 @@ const FATAL_SEVERITY = 20;
 
 export const isFatal = ({ severity }: ServerMessage): boolean => Number(severity) >= FATAL_SEVERITY;
 
+export function findTransient(
+  messages: readonly ServerMessage[],
+): { code: ErrorCode; message: string } | undefined {
+  for (const [code, numbers] of NUMBERS) {
+    const found = messages.find(({ number = 0 }) => numbers.includes(number));
+    if (found) return { code, message: found.message };
+  }
+  return undefined;
+}
+
+/** An ERROR token, as tedious gives it. */
+interface ErrorToken {
+  readonly number: number;
+  readonly state: number;
+  readonly class: number;
+  readonly message: string;
+  readonly procName: string;
+  readonly lineNumber: number;
+}
+
+export function serverMessage({
+  number,
+  state,
+  class: severity,
+  message,
+  procName,
+  lineNumber,
+}: ErrorToken): ServerMessage {
+  return { number, state, severity, message, procedure: procName || undefined, line: lineNumber };
+}
+
 function codeOf({ number = 0, message }: ServerMessage): ErrorCode {
   // One number serves both kinds. The keyword is the same in every language, and comes before any name.
   if (number === 547) {
-    return /^[^"']*\bCHECK\b|violates check constraint/.test(message)
+    return /^[^"]*\bCHECK\b|violates check constraint/.test(message)
       ? 'CHECK_VIOLATION'
       : 'FOREIGN_KEY_VIOLATION';
   }
@@ -39,7 +70,9 @@ function codeOf({ number = 0, message }: ServerMessage): ErrorCode {
 /** The name after `keyword`. In a language other than English, the first name that is quoted. */
 function quotedName(message: string, keyword: string): string | undefined {
   const match =
-    new RegExp(`(?:${keyword}) (['"])(.+?)\\1(?=[ .,]|$)`).exec(message) ?? /(['"])(.+?)\1/.exec(message);
+    new RegExp(`(?:${keyword}) (['"])(.+?)\\1(?=[ .,]|$)`).exec(message) ??
+    /(")(.+?)"/.exec(message) ??
+    /(?<!\p{L})(')(.+?)'/u.exec(message);
   return match?.[2];
 }
 
@@ -52,10 +85,8 @@ export function translateError(
   lost: boolean,
   cause?: unknown,
 ): AmbientSqlError {
-  for (const [code, numbers] of NUMBERS) {
-    const found = messages.find(({ number = 0 }) => numbers.includes(number));
-    if (found) return new AmbientSqlError(code, found.message, { serverMessages: messages });
-  }
+  const transient = findTransient(messages);
+  if (transient) return new AmbientSqlError(transient.code, transient.message, { serverMessages: messages });
   const [first] = messages;
   if (lost || !first) {
     const reason = messages.at(-1)?.message ?? (cause as Error | undefined)?.message;
@@ -73,26 +104,4 @@ export function translateError(
       code.endsWith('VIOLATION') && !notNull ? quotedName(first.message, 'constraint|index') : undefined,
     column: notNull ? quotedName(first.message, 'column') : undefined,
   });
-}
-
-interface LoginError extends Error {
-  readonly isTransient?: boolean;
-  readonly errors?: readonly LoginError[];
-  readonly originalError?: LoginError;
-}
-
-export function translateLoginError(error: unknown, server: string | undefined): AmbientSqlError {
-  if (error instanceof AmbientSqlError) return error;
-  const root = (error as LoginError).originalError ?? (error as LoginError);
-  const all = root.errors ?? [root];
-  const reason = all.map(({ message }) => message).join(' ');
-  if (reason.startsWith('Failed to acquire a connection')) {
-    return new AmbientSqlError(
-      'POOL_EXHAUSTED',
-      'the mssql pool gave no connection in time; other code holds them',
-      { cause: error, holders: [] },
-    );
-  }
-  const code = all.some(({ isTransient }) => isTransient) ? 'DATABASE_UNAVAILABLE' : 'CONNECTION_FAILED';
-  return new AmbientSqlError(code, `could not connect to ${server}: ${reason}`, { cause: error });
 }

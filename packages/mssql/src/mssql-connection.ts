@@ -9,12 +9,13 @@ import type {
 import { type Connection, ISOLATION_LEVEL } from 'tedious';
 import { type Analysis, analyseText } from './analyse-text.js';
 import { refuseStaleTable } from './babelfish.js';
-import { fitToServer, mayBeMisread } from './babelfish-json.js';
+import { fitToServer, mayBeMisread } from './babelfish-values.js';
+import { clearSessionContext } from './dialect.js';
 import { checkCodePage } from './parameters.js';
 import { canNest, RequestBatch } from './request-batch.js';
 import { sendBatch } from './send-batch.js';
 import { sendRequest } from './send-request.js';
-import { clearSessionContext, setSessionContext } from './session-context.js';
+import { setSessionContext } from './session-context.js';
 import { Wire } from './wire.js';
 
 const LEVELS: Record<IsolationLevel, number | undefined> = {
@@ -101,9 +102,8 @@ export class MsSqlConnection implements EngineConnection {
     return this.#wire.exchange((finish) => this.#tedious.saveTransaction(finish, name));
   }
 
-  /** As text, because after the protocol's named rollback the driver may take the transaction to be over. */
-  async rollbackTo(name: string): Promise<void> {
-    await sendRequest(this.#wire, plain(`ROLLBACK TRANSACTION ${name}`));
+  rollbackTo(name: string): Promise<void> {
+    return this.#wire.exchange((finish) => this.#tedious.rollbackTransaction(finish, name));
   }
 
   async run(given: EngineRequest, cancellation: Cancellation, sink?: RowSink): Promise<SqlResult> {
@@ -115,7 +115,13 @@ export class MsSqlConnection implements EngineConnection {
     this.#note(text);
     const send = (): Promise<SqlResult> =>
       sendRequest(this.#wire, { ...request, sql }, { cancellation, sink });
-    return text.touchesTransaction ? this.#countingTransactions(send) : send();
+    try {
+      return await (text.touchesTransaction ? this.#countingTransactions(send) : send());
+    } catch (error) {
+      // A procedure that stopped half-way has not closed its cursors or released its application locks.
+      this.#needsReset ||= text.calls || request.mode === 'procedure';
+      throw error;
+    }
   }
 
   async runMany(

@@ -22,6 +22,9 @@ const WRITING_COMMANDS: ReadonlySet<number> = new Set([194, 195, 196, 197, 279])
 /** tedious gives these names to the first two arguments of `sp_executesql`. */
 const RESERVED_NAME = /^(statement|params)$/i;
 
+/** FOR JSON and FOR XML send their one value in rows of about 2,000 characters, under this name. */
+const DOCUMENT_COLUMN = /^(JSON|XML)_F52E2B61-18A1-11d1-B105-00805F49916B$/;
+
 /** Gathers a reply as it arrives. */
 export class Reply {
   readonly sets: { readonly columns: readonly ResultColumn[]; readonly rows: RawRow[] }[] = [];
@@ -29,6 +32,7 @@ export class Reply {
   returnValue: number | undefined;
   readonly #output = { columns: [] as ResultColumn[], values: [] as unknown[] };
   #rows: RawRow[] | undefined;
+  #inPieces = false;
 
   get result(): SqlResult {
     const { sets, rowsAffected, returnValue } = this;
@@ -43,11 +47,14 @@ export class Reply {
 
   startSet(columns: readonly ResultColumn[]): void {
     this.#rows = [];
+    this.#inPieces = columns.length === 1 && DOCUMENT_COLUMN.test(columns[0]?.name ?? '');
     this.sets.push({ columns, rows: this.#rows });
   }
 
   addRow(row: RawRow): void {
-    this.#rows?.push(row);
+    const first = this.#rows?.[0];
+    if (first && this.#inPieces) this.#rows?.splice(0, 1, [`${first[0]}${row[0]}`]);
+    else this.#rows?.push(row);
   }
 
   addOutput(column: ResultColumn, value: unknown): void {
@@ -134,12 +141,11 @@ function listen(request: Request, reply: Reply, pump: RowPump | undefined): void
     if (++sets === 1 && pump) pump.start(columns);
     else reply.startSet(columns);
   });
-  request.on('row', (cells: unknown[]) => {
-    // In place: the driver is done with the array, and a copy for each row is the main cost of a large result.
-    for (let index = 0; index < cells.length; index++)
-      cells[index] = (cells[index] as { value: unknown }).value;
-    if (sets === 1 && pump) pump.push(cells);
-    else reply.addRow(cells);
+  request.on('row', (cells: { readonly value: unknown }[]) => {
+    // A copy, because the driver's array has grown by pushing, and keeping its spare room costs more in collection.
+    const row = cells.map(({ value }) => value);
+    if (sets === 1 && pump) pump.push(row);
+    else reply.addRow(row);
   });
   request.on('returnValue', (name, value, metadata) => reply.addOutput(resultColumn(name, metadata), value));
   request.on('doneProc', (_count, _more, status) => {

@@ -1,13 +1,12 @@
 import type { SessionContext } from '@ambient-sql/abstractions';
 import type { EngineParameter, EngineRequest, ScalarSpec } from '@ambient-sql/abstractions/engine';
-import { literal } from './dialect.js';
 
 const KEY: ScalarSpec = { name: 'nvarchar', length: 128 };
 /** The most that an sql_variant holds. */
 const TEXT: ScalarSpec = { name: 'nvarchar', length: 4000 };
 
-function typed(value: SessionContext[string]): Pick<EngineParameter, 'spec' | 'value'> {
-  if (typeof value === 'string') return { spec: TEXT, value };
+function typed(value: SessionContext[string] | null): Pick<EngineParameter, 'spec' | 'value'> {
+  if (value === null || typeof value === 'string') return { spec: TEXT, value };
   if (typeof value === 'boolean') return { spec: { name: 'bit' }, value };
   if (typeof value === 'number' && !Number.isSafeInteger(value)) return { spec: { name: 'float' }, value };
   return value === (Number(value) | 0)
@@ -16,7 +15,9 @@ function typed(value: SessionContext[string]): Pick<EngineParameter, 'spec' | 'v
 }
 
 /** The request that sets these values, all as parameters. */
-export function setSessionContext(context: SessionContext): EngineRequest {
+export function setSessionContext(
+  context: Readonly<Record<string, SessionContext[string] | null>>,
+): EngineRequest {
   const entries = Object.entries(context);
   return {
     mode: 'statement',
@@ -26,13 +27,4 @@ export function setSessionContext(context: SessionContext): EngineRequest {
       { name: `value${index}`, ...typed(value) },
     ]),
   };
-}
-
-/** Plain text that clears these keys. */
-export function clearSessionContext(keys: readonly string[]): string {
-  const declare = (key: string, index: number): string =>
-    `DECLARE @key${index} nvarchar(128) = ${literal(key)};`;
-  return keys
-    .map((key, index) => `${declare(key, index)} EXEC sp_set_session_context @key${index}, NULL;`)
-    .join(' ');
 }

@@ -1,6 +1,6 @@
 import type { ServerMessage } from '@ambient-sql/abstractions';
 import type { Connection } from 'tedious';
-import { isFatal, translateError } from './errors.js';
+import { isFatal, serverMessage, translateError } from './errors.js';
 
 /** A DONE token: the end of one statement. */
 export interface Done {
@@ -30,16 +30,7 @@ export class Wire {
   }
 
   private constructor(readonly tedious: Connection) {
-    tedious.on('errorMessage', ({ number, state, class: severity, message, procName, lineNumber }) => {
-      this.#messages?.push({
-        number,
-        state,
-        severity,
-        message,
-        procedure: procName || undefined,
-        line: lineNumber,
-      });
-    });
+    tedious.on('errorMessage', (token) => this.#messages?.push(serverMessage(token)));
 
     // A request's events give counts but not the kind of statement, so an UPDATE could not be told from a SELECT.
     const createParser = tedious.createTokenStreamParser;

@@ -8,7 +8,7 @@ import type {
   RowSink,
   TransactionSettings,
 } from '@ambient-sql/abstractions/engine';
-import { literal, postgresDialect } from './dialect.js';
+import { postgresDialect } from './dialect.js';
 import { type Client, RESET_SESSION, type Reply } from './driver.js';
 import { translateError } from './errors.js';
 import { valueText } from './row-set.js';
@@ -48,17 +48,9 @@ export class PostgresConnection implements EngineConnection {
       `BEGIN${isolation ? ` ISOLATION LEVEL ${levelName(isolation)}` : ''}${readOnly ? ' READ ONLY' : ''}`,
     );
     this.#inTransaction = true;
-    const settings = Object.entries(sessionContext);
-    if (settings.length === 0) return;
-    // A custom setting needs a dot in its name. These end with the transaction.
-    const calls = settings.map(
-      ([key], index) => `set_config(${literal(key.includes('.') ? key : `app.${key}`)}, $${index + 1}, true)`,
-    );
-    await this.#query({
-      text: `SELECT ${calls.join(', ')}`,
-      values: settings.map(([, value]) => String(value)),
-      line: 1,
-    });
+    if (Object.keys(sessionContext).length === 0) return;
+    const { sql, params } = postgresDialect.setSessionContext(sessionContext);
+    for (const statement of splitStatements(sql)) await this.#query(bind(statement, params));
   }
 
   commit(): Promise<void> {

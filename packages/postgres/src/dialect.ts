@@ -1,4 +1,5 @@
 import { AmbientSqlError } from '@ambient-sql/abstractions';
+import type { EngineParameter } from '@ambient-sql/abstractions/engine';
 import {
   type Dialect,
   isRowSet,
@@ -71,6 +72,23 @@ export const postgresDialect: Dialect = {
   },
   returning: ({ head, tail, returned }) =>
     `${head} ${tail} RETURNING ${returned.map(returnedColumn).join(', ')}`,
+  setSessionContext(values) {
+    const entries = Object.entries(values);
+    const text = (name: string, value: string): EngineParameter => ({
+      name,
+      spec: { name: 'nvarchar' },
+      value,
+    });
+    return {
+      mode: 'statement',
+      // These end with the transaction. A custom setting needs a dot in its name.
+      sql: `SELECT ${entries.map((_, index) => `set_config(@key${index}, @value${index}, true)`).join(', ')}`,
+      params: entries.flatMap(([key, value], index) => [
+        text(`key${index}`, key.includes('.') ? key : `app.${key}`),
+        text(`value${index}`, String(value ?? '')),
+      ]),
+    };
+  },
   render: ({ sql, params }) =>
     splitStatements(sql)
       .map((statement) => {

@@ -1,5 +1,6 @@
 import { connect } from 'node:net';
-import { AmbientSqlError, type DatabaseInfo, type PoolOptions } from '@ambient-sql/abstractions';
+import { unescape as decode } from 'node:querystring';
+import { AmbientSqlError, type PoolOptions } from '@ambient-sql/abstractions';
 import type { Pool, PoolClient, QueryArrayConfig } from 'pg';
 import { type Client, type Driver, WRITING_COMMANDS } from './driver.js';
 import { importPeer } from './import-peer.js';
@@ -22,7 +23,8 @@ const SESSION_OPTIONS = '-c TimeZone=UTC -c DateStyle=ISO -c extra_float_digits=
 const AS_TEXT = { getTypeParser: () => (text: string) => text };
 const CANCEL_REQUEST_CODE = 80877102;
 
-export function pgDriver(config: PgConfig, pool: PoolOptions = {}): Driver {
+export function pgDriver(given: PgConfig, pool: PoolOptions = {}): Driver {
+  const config = resolve(given);
   const max = pool.max ?? config.max ?? 10;
   let opening: Promise<Pool> | undefined;
 
@@ -41,7 +43,14 @@ export function pgDriver(config: PgConfig, pool: PoolOptions = {}): Driver {
   }
 
   return {
-    database: describe(config),
+    database: {
+      system: 'postgresql',
+      name: config.database,
+      host: config.host,
+      port: config.port,
+      user: config.user,
+      settings: config.options,
+    },
     maxConnections: max,
     async connect() {
       opening ??= open();
@@ -53,21 +62,34 @@ export function pgDriver(config: PgConfig, pool: PoolOptions = {}): Driver {
   };
 }
 
-function describe({ connectionString, host, port, database, user }: PgConfig): DatabaseInfo {
-  if (connectionString === undefined) return { system: 'postgresql', name: database, host, port, user };
-  if (!/^postgres(ql)?:\/\//.test(connectionString) || !URL.canParse(connectionString)) {
+/** Brings out what the URL and the environment say. A URL's own `options` would replace ours, so they move. */
+function resolve(config: PgConfig): PgConfig {
+  const { connectionString } = config;
+  if (
+    connectionString !== undefined &&
+    !(/^postgres(ql)?:\/\//.test(connectionString) && URL.canParse(connectionString))
+  ) {
     throw new AmbientSqlError(
       'INVALID_CONFIGURATION',
       'The connection must be a postgres:// URL, with special characters percent-encoded',
     );
   }
-  const url = new URL(connectionString);
+  const url = connectionString === undefined ? undefined : new URL(connectionString);
+  const setting = (name: keyof PgConfig, fromUrl?: string): string | undefined =>
+    url?.searchParams.get(name) ||
+    (fromUrl && decode(fromUrl)) ||
+    config[name]?.toString() ||
+    process.env[`PG${name.toUpperCase()}`];
+  const options = setting('options');
+  if (url?.searchParams.has('options')) url.searchParams.delete('options');
   return {
-    system: 'postgresql',
-    name: url.pathname.slice(1),
-    host: url.hostname,
-    port: Number(url.port || 5432),
-    user: url.username,
+    ...config,
+    connectionString: url?.href,
+    host: setting('host', url?.hostname),
+    port: Number(setting('port', url?.port) ?? 5432),
+    database: setting('database', url?.pathname.slice(1)),
+    user: setting('user', url?.username),
+    options,
   };
 }
 

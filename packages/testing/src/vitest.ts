@@ -1,2 +1,2 @@
-export * from './exports/check-vitest.js';
-export * from './exports/support-vitest.js';
+export { describeStatements } from './check/describe-statements.js';
+export { type RollbackOptions, testWithRollback } from './rollback/test-with-rollback.js';

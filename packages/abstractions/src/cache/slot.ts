@@ -28,9 +28,9 @@ export function slotOf(
 ): Slot {
   const { ttlMs, sliding = false } = options;
   const tags = [...new Set(tagsOf(query, options.tags))].sort();
-  const { system, host, port, name, user } = runtime.primary.engine.database;
+  const { system, host, port, name, user, settings } = runtime.primary.engine.database;
   const tenant = runtime.ambient?.unit?.transaction.settings.sessionContext ?? {};
-  const scope = [system, host, port, name, user, tenant, context];
+  const scope = [system, host, port, name, user, tenant, context, ...(settings ? [settings] : [])];
   // An entry ends with the first of its records, so they last far longer than it is meant to.
   const own = 10 * ttlMs;
   const shared = Math.max(own, DAY_MS);

@@ -16,6 +16,8 @@ export interface Turn<T> {
 export interface Channel {
   readonly lender: Lender;
   take<T>(turn: Turn<T>): Promise<T>;
+  /** Unlike a hook, `undo` is also called when a savepoint, or an attempt that is retried, rolls back. */
+  onRollback?(undo: () => void): void;
 }
 
 /** Throws unless the connection is in the state that its borrower put it in. */

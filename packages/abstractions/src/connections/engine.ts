@@ -1,6 +1,6 @@
 import type { InspectorFactory } from '../inspection/engine-inspector.js';
 import type { ResultSet, SqlResult } from '../mapping/result.js';
-import type { Dialect } from '../sql/dialect.js';
+import type { Dialect, SessionValue } from '../sql/dialect.js';
 import type { EngineRequest } from '../sql/request.js';
 import type { Cancellation } from './cancellation.js';
 
@@ -15,7 +15,7 @@ export const ISOLATION_LEVELS = [
 export type IsolationLevel = (typeof ISOLATION_LEVELS)[number];
 
 /** Values that SQL reads with `SESSION_CONTEXT(N'key')`, as row-level security policies do. */
-export type SessionContext = Readonly<Record<string, string | number | bigint | boolean>>;
+export type SessionContext = Readonly<Record<string, SessionValue>>;
 
 export interface TransactionSettings {
   readonly isolation?: IsolationLevel;

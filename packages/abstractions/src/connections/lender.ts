@@ -23,6 +23,7 @@ export class Lender {
   readonly #places: Semaphore;
   readonly #leases = new Set<Lease>();
   readonly #lent = new Activity();
+  readonly #logins = new Activity();
 
   constructor(
     readonly engine: Engine,
@@ -72,25 +73,30 @@ export class Lender {
   /** Closes the engine, once the connections that are on their way back have arrived. */
   async close(): Promise<void> {
     await this.#lent.idle();
-    await this.engine.close();
+    if (!this.#logins.busy) return this.engine.close();
+    // A login cannot be called off, and nobody is waiting for it any more.
+    this.#logins
+      .idle()
+      .then(() => this.close())
+      .catch(() => {});
   }
 
   async #acquire(borrower: Borrower): Promise<Lease> {
-    const giveBack = (): void => {
-      this.#places.leave();
-      this.#lent.finish();
-    };
-    this.#lent.start();
+    this.#logins.start();
     try {
       const lease = new Lease(await this.engine.acquire(), borrower, this.settings.statementTimeoutMs, () => {
         this.#leases.delete(lease);
-        giveBack();
+        this.#places.leave();
+        this.#lent.finish();
       });
       this.#leases.add(lease);
+      this.#lent.start();
       return lease;
     } catch (error) {
-      giveBack();
+      this.#places.leave();
       throw error;
+    } finally {
+      this.#logins.finish();
     }
   }
 

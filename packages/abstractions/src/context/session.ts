@@ -49,6 +49,10 @@ export class Session extends BaseSession {
     return this.#owner.cancellation.signal;
   }
 
+  onRollback(undo: () => void): void {
+    this.#owner.channel.onRollback?.(undo);
+  }
+
   close(): void {
     this.#closed = true;
   }

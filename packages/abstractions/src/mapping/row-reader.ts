@@ -46,9 +46,12 @@ function sameColumns(a: Columns, b: Columns): boolean {
 function objectReader(fields: readonly (readonly [string, Reader])[]): Reader {
   // Copies of one template share a hidden class, which keeps the assignments fast.
   const template = Object.fromEntries(fields.map(([name]) => [name, null]));
+  const names = fields.map(([name]) => name);
+  const readers = fields.map(([, read]) => read);
   return (row) => {
     const object: Record<string, unknown> = { ...template };
-    for (const [name, read] of fields) object[name] = read(row);
+    for (let index = 0; index < names.length; index++)
+      object[names[index] as string] = (readers[index] as Reader)(row);
     return object;
   };
 }

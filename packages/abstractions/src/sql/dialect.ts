@@ -24,6 +24,8 @@ export interface RowWrite {
   readonly returned: readonly ReturnedColumn[];
 }
 
+export type SessionValue = string | number | bigint | boolean;
+
 /** How an engine spells things. Code outside the engines asks this rather than which engine it is. */
 export interface Dialect {
   readonly lexicon: Lexicon;
@@ -37,6 +39,8 @@ export interface Dialect {
   selectRows(parameter: string, columns: readonly ScalarSpec[]): string;
   /** The write as SQL whose one result set is the written row. It must work on a table with triggers. */
   returning(write: RowWrite): string;
+  /** The request that sets these keys of the session context, or clears those that are null. */
+  setSessionContext(values: Readonly<Record<string, SessionValue | null>>): EngineRequest;
   /** The request as a script with its values written in, to paste into a console. */
   render(request: EngineRequest): string;
 }

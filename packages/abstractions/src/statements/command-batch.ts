@@ -1,3 +1,4 @@
+import type { Channel } from '../connections/channel.js';
 import { AmbientSqlError } from '../errors/ambient-sql-error.js';
 import type { SqlResult } from '../mapping/result.js';
 import { type Binding, Bindings, bindingOf } from '../writing/bindings.js';
@@ -63,7 +64,8 @@ export class CommandBatch<T> implements ICommand<T[]> {
         throw this.#locate(error, at);
       }
     }
-    bindings.apply();
+    const undo = bindings.apply();
+    if (undo) (session as Pick<Channel, 'onRollback'>).onRollback?.(undo);
     return results;
   }
 

@@ -14,7 +14,8 @@ function bytes(spec: ScalarSpec, min: number, max: number): BinaryType {
         const room = `${min === max ? 'exactly' : 'at most'} ${max}`;
         throw new Misfit(`is ${value.length} bytes long, but ${formatSpec(spec)} holds ${room}`);
       }
-      return value;
+      // A copy, since the statement may wait in a queue while the caller reuses its buffer.
+      return Buffer.from(value);
     },
   });
 }

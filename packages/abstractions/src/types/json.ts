@@ -2,18 +2,20 @@ import { kindOf, Misfit } from './misfit.js';
 import { SqlType } from './sql-type.js';
 import type { StandardSchema } from './standard-schema.js';
 
-const LONG_DIGITS = /[\d.]{16}/;
+const OPAQUE = [Map, Set, Error, RegExp, Promise, ArrayBuffer];
+const LONG_DIGITS = /[\d.]{16}|\de[+-]?\d{3}/i;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?([\d.]+)(?:e[+-]?\d+)?/gi;
 
-/** `JSON.stringify` would turn these into null or `{}` without a word. */
-function refuseLoss(this: unknown, _key: string, value: unknown): unknown {
+/** `JSON.stringify` would turn these into null or `{}` without a word. `value` has been through `toJSON`. */
+function refuseLoss(this: Record<string, unknown>, key: string, value: unknown): unknown {
   const lost =
     (typeof value === 'number' && !Number.isFinite(value)) ||
-    (value === undefined && Array.isArray(this)) ||
+    (value === undefined && (key === '' || Array.isArray(this))) ||
+    (value === null && this[key] instanceof Date) ||
     ['bigint', 'function', 'symbol'].includes(typeof value) ||
-    value instanceof Map ||
-    value instanceof Set;
-  if (lost) throw new Misfit(`holds ${kindOf(value)} that JSON cannot keep`);
+    OPAQUE.some((type) => value instanceof type) ||
+    ArrayBuffer.isView(this[key]);
+  if (lost) throw new Misfit(`holds ${kindOf(this[key])} that JSON cannot keep`);
   return value;
 }
 
@@ -25,7 +27,7 @@ function refuseRounding(text: string): void {
   for (const [token, digits] of text.matchAll(STRING_OR_NUMBER)) {
     if (digits === undefined) continue;
     const written = significant(digits);
-    if (written.length < 16) continue;
+    if (written.length < 16 && !/e[+-]?[3-9]\d\d|e[+-]?\d{4}/i.test(token)) continue;
     const kept = [undefined, Math.min(written.length - 1, 100)].map((places) =>
       significant(Number(token).toExponential(places).replace(/e.*/, '')),
     );

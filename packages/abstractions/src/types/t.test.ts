@@ -51,6 +51,8 @@ describe('a parameter', () => {
     [t.smalldatetime, new Date(1000), 'minutes'],
     [t.datetimeoffset().asText(), '2024-01-01T00:00:00', '+HH:MM'],
     [t.json(), { amount: Number.NaN }, 'JSON cannot keep'],
+    [t.json(), { at: new Date(Number.NaN) }, 'JSON cannot keep'],
+    [t.json(), { bytes: new Uint8Array(1) }, 'JSON cannot keep'],
     [t.json(), [new Map()], 'JSON cannot keep'],
     [t.varchar(5).oneOf(['open', 'paid']), 'lost', 'one of open, paid'],
     [t.varchar(5).oneOf(Size as never), 'Small', 'one of 0, 1'],
@@ -97,7 +99,8 @@ describe('a column', () => {
   });
 
   it('refuses a JSON number that would be rounded, but not one in a string', () => {
-    expect(() => decode(t.json(), '{"id":9007199254740993}')).toThrow('too long');
+    for (const number of ['9007199254740993', '1e400', '1e-400'])
+      expect(() => decode(t.json(), `[${number}]`)).toThrow('too long');
     expect(decode(t.json(), '["9007199254740993",0.30000000000000004,1.000000000000000e+000]')).toEqual([
       '9007199254740993',
       0.1 + 0.2,

@@ -56,7 +56,7 @@ export const datetime: SqlType<Date> = new SqlType({
     if (![0, 3, 7].includes((value as Date).getUTCMilliseconds() % 10) || ticksOf(value as Date) !== 0) {
       throw new Misfit(
         'would be rounded: datetime holds only milliseconds that end in 0, 3 or 7. ' +
-          'Round it first, or declare t.datetime2(3) to let the server do so',
+          'Round it first; or, if it is only stored, declare t.datetime2(3) to let the server round',
       );
     }
     return text;

@@ -56,12 +56,23 @@ export function checkUnitOptions(options: UnitOfWorkOptions): void {
   if (!(attempts >= 1 && delayMs >= 0 && maxDelayMs >= 0)) {
     throw invalidArgument('retry needs at least 1 attempt, and delays that are not negative');
   }
-  for (const [key, value] of Object.entries(options.sessionContext ?? {})) {
-    if (['string', 'bigint', 'boolean'].includes(typeof value) || Number.isFinite(value)) continue;
-    throw invalidArgument(
-      `sessionContext.${key} must be a string, a number, a bigint or a boolean, but is ${kindOf(value)}`,
-    );
-  }
+  for (const [key, value] of Object.entries(options.sessionContext ?? {})) checkSessionValue(key, value);
+}
+
+/** The limits are those of `sp_set_session_context`. A tenant's id that was cut short could be another's. */
+function checkSessionValue(key: string, value: unknown): void {
+  if (key.length === 0 || key.length > 128)
+    throw invalidArgument('A key of sessionContext must have 1 to 128 characters');
+  const fits =
+    typeof value === 'boolean' ||
+    Number.isFinite(value) ||
+    (typeof value === 'string' && value.length <= 4000 && value.isWellFormed()) ||
+    (typeof value === 'bigint' && BigInt.asIntN(64, value) === value);
+  if (fits) return;
+  throw invalidArgument(
+    `sessionContext.${key} must be a string of up to 4000 characters, a finite number, a 64-bit bigint or a boolean, ` +
+      `and ${kindOf(value)} that does not fit was given`,
+  );
 }
 
 export function retryOptions(retry: UnitOfWorkOptions['retry']): RetryOptions {

@@ -10,6 +10,9 @@ import type { Boundary } from './boundary.js';
 export class Transaction implements Boundary {
   /** Whether a command has been given to it, so that its reads may see uncommitted data. */
   hasWritten = false;
+  /** Signs of life, for statements that wait behind a savepoint. */
+  isSending = false;
+  finishedRequests = 0;
   #lease: Lease | undefined;
   #savepoints = 0;
 
@@ -34,6 +37,16 @@ export class Transaction implements Boundary {
     );
     expectState(this.#lease.connection, 'transaction');
     return this.#lease;
+  }
+
+  async send<T>(request: Promise<T>): Promise<T> {
+    this.isSending = true;
+    try {
+      return await request;
+    } finally {
+      this.isSending = false;
+      this.finishedRequests++;
+    }
   }
 
   async commit(cancellation: Cancellation): Promise<void> {

@@ -49,9 +49,11 @@ export class UnitCall {
       options,
       'the unit of work',
     );
-    this.#deadline.onCancel(() =>
-      this.ambient.unit.doom(this.#deadline.error(), () => this.#deadline.error()),
-    );
+    this.#deadline.onCancel(() => {
+      const expired = (): Error => this.#deadline.error();
+      this.ambient.unit.doom(expired(), expired);
+      this.ambient.unit.patience.cancel(expired);
+    });
   }
 
   async run<T>(callback: () => T | Promise<T>): Promise<T> {

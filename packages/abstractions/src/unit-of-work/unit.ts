@@ -5,6 +5,7 @@ import { type Channel, expectState, type Turn } from '../connections/channel.js'
 import type { Lender } from '../connections/lender.js';
 import { Semaphore } from '../connections/semaphore.js';
 import { AmbientSqlError, hasCode } from '../errors/ambient-sql-error.js';
+import { awaitSavepoint } from './await-savepoint.js';
 import type { Boundary } from './boundary.js';
 import type { Hook, Outcome } from './hooks.js';
 import { Savepoint } from './savepoint.js';
@@ -32,6 +33,8 @@ export class Unit implements Channel {
   readonly boundary: Boundary;
   /** Fires when this unit, or one around it, is doomed. */
   readonly cancellation: Cancellation;
+  /** Fires when the deadline passes. A commit cannot be called off, but need not be waited for without end. */
+  readonly patience = new Cancellation();
   readonly hooks: Hook[] = [];
   /** Queries and commands that have started and not yet returned. */
   readonly operations = new Activity();
@@ -44,6 +47,7 @@ export class Unit implements Channel {
 
   readonly #queue = new Semaphore(1);
   readonly #savepoints = new Set<Unit>();
+  readonly #undos: (() => void)[] = [];
   readonly #outer: Unit | undefined;
   #state: 'open' | 'draining' | 'ending' | 'ended' = 'open';
   #outcome: Promise<Outcome> | undefined;
@@ -91,10 +95,17 @@ export class Unit implements Channel {
     this.cancellation.cancel(refusal);
   }
 
+  onRollback(undo: () => void): void {
+    // A call that was cut off may return after its unit has rolled back.
+    if (this.doomed) undo();
+    else this.#undos.push(undo);
+  }
+
   /** Waits until the connection is the caller's alone. `endTurn` must follow. */
   awaitTurn(cancellation: Cancellation, isStream = false): Promise<void> {
     if (this.stopStream && !isStream) throw streamOpenError();
-    return this.#queue.enter(cancellation);
+    if (this.#savepoints.size === 0) return this.#queue.enter(cancellation);
+    return awaitSavepoint(this.#queue, this.transaction, cancellation);
   }
 
   endTurn(): void {
@@ -108,7 +119,7 @@ export class Unit implements Channel {
       hasTurn = true;
       this.cancellation.throwIfCancelled();
       const lease = await this.boundary.open(cancellation);
-      const result = await use(lease);
+      const result = await this.transaction.send(use(lease));
       expectState(lease.connection, 'transaction');
       return result;
     } catch (error) {
@@ -144,6 +155,9 @@ export class Unit implements Channel {
     for (const savepoint of this.#savepoints) await savepoint.end();
     if (!this.#queue.tryEnter()) await this.#queue.enter();
     const outcome = await this.#settle();
+    const undos = this.#undos.splice(0);
+    if (outcome === 'rolled back') for (const undo of undos.reverse()) undo();
+    else if (this.#outer) for (const undo of undos) this.#outer.#undos.push(undo);
 
     this.#state = 'ended';
     this.cancellation.dispose();
@@ -158,7 +172,7 @@ export class Unit implements Channel {
       return 'rolled back';
     }
     try {
-      await this.boundary.commit(this.cancellation);
+      await this.boundary.commit(this.patience);
       return 'committed';
     } catch (error) {
       this.failure = { error };

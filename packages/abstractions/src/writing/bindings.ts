@@ -49,8 +49,8 @@ export class Bindings {
     return binding.input;
   }
 
-  /** Writes the values into the inputs, all or none. */
-  apply(): void {
+  /** Writes the values into the inputs, all or none. If any changed, it gives the function that undoes it. */
+  apply(): (() => void) | undefined {
     const steps: (() => void)[] = [];
     const undo = (): void => {
       for (const step of steps.splice(0).reverse()) step();
@@ -67,12 +67,22 @@ export class Bindings {
         }
       }
     }
+    return steps.length > 0 ? undo : undefined;
   }
 }
 
-/** Sets a property, and gives the function that puts it back. */
+/** Sets a property, and gives the function that puts it back unless it has been set again since. */
 function assign(target: Record<string, unknown>, name: string, value: unknown): () => void {
   const [existed, before] = [name in target, target[name]];
   target[name] = value;
-  return () => void (existed ? Reflect.set(target, name, before) : Reflect.deleteProperty(target, name));
+  const written = target[name];
+  return () => {
+    try {
+      if (target[name] !== written) return;
+      if (existed) target[name] = before;
+      else delete target[name];
+    } catch {
+      // An input that was frozen in the meantime must not stop the rollback.
+    }
+  };
 }

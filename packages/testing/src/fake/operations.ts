@@ -1,11 +1,5 @@
 import { plainDefinitionOf } from '@ambient-sql/abstractions/engine';
 
-const BATCH = Symbol.for('ambient-sql.batch');
-
-export function batchOf(command: object): readonly object[] | undefined {
-  return BATCH in command ? (command as { commands?: readonly object[] }).commands : undefined;
-}
-
 /** What a command gives if it succeeds, where its declaration tells that. */
 export function usualResult(command: object): { readonly value: unknown } | undefined {
   const definition = plainDefinitionOf(command);

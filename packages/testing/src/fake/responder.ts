@@ -6,9 +6,15 @@ import {
   renderSql,
   type UnitInfo,
 } from '@ambient-sql/abstractions';
-import { hasCode, isServiceOperation, plainDefinitionOf, runtimeOf } from '@ambient-sql/abstractions/engine';
+import {
+  batchOf,
+  hasCode,
+  isServiceOperation,
+  plainDefinitionOf,
+  runtimeOf,
+} from '@ambient-sql/abstractions/engine';
 import { Journal } from './journal.js';
-import { batchOf, usualResult } from './operations.js';
+import { usualResult } from './operations.js';
 import { Stubs } from './stubs.js';
 import { unstubbed } from './unstubbed.js';
 

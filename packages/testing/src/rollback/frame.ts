@@ -2,7 +2,6 @@ import { AmbientSqlError, type SessionContext } from '@ambient-sql/abstractions'
 import { Cancellation, type EngineConnection } from '@ambient-sql/abstractions/engine';
 import { Gate } from './gate.js';
 import type { SharedTransaction } from './shared-transaction.js';
-import { switchSessionContext } from './switch-session-context.js';
 
 /**
  * A savepoint that stands in for a transaction. Savepoints nest and never overlap, so a frame keeps its
@@ -122,8 +121,12 @@ export class Frame {
     });
   }
 
-  async #switchContext(from: SessionContext | undefined, to: SessionContext | undefined): Promise<void> {
-    const request = switchSessionContext(this.#shared.lender.engine.database.system, from, to);
-    if (request) await this.#shared.use((connection) => connection.run(request, new Cancellation()));
+  /** Engines set a session context only as they begin a transaction, and a test's units begin none. */
+  async #switchContext(from: SessionContext = {}, to: SessionContext = {}): Promise<void> {
+    const changed = Object.keys({ ...from, ...to }).filter((key) => from[key] !== to[key]);
+    if (changed.length === 0) return;
+    const values = Object.fromEntries(changed.map((key) => [key, to[key] ?? null]));
+    const request = this.#shared.lender.engine.dialect.setSessionContext(values);
+    await this.#shared.use((connection) => connection.run(request, new Cancellation()));
   }
 }

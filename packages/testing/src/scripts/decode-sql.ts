@@ -13,7 +13,7 @@ const MARKS: readonly (readonly [hex: string, encoding: string])[] = [
 
 const SAMPLE_BYTES = 4096;
 /** Western languages have no such runs of accented letters. Cyrillic, Greek or CJK read as Windows-1252 does. */
-const NOT_WESTERN = /[À-ÿ]{4}|(?:[ƒ‚][^\s]){3}|\uFFFD/;
+const NOT_WESTERN = /[À-ÿ]{4}|(?=[¡-ÿ]{0,5}[À-ÿ][¡-¿][À-ÿ])[¡-ÿ]{6}|(?:[ƒ‚][^\s]){3}|\uFFFD/;
 
 /** The text of a file's bytes. A byte-order mark wins over `given`, and `given` over a guess. */
 export function decodeSql(bytes: Buffer, file: string, given?: string): string {

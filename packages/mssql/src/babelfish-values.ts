@@ -44,9 +44,24 @@ function hasAwkwardValue({ spec, value }: EngineParameter): boolean {
   );
 }
 
+const isFractionalTime = ({ spec, value }: EngineParameter): boolean =>
+  spec.name === 'time' && typeof value === 'string' && value.includes('.');
+
+const FINEST_TIME: ScalarSpec = { name: 'time', scale: 7 };
+
+/** Babelfish passes a time parameter through a double and cuts the result. Half a microsecond more survives that. */
+function paddedTime(param: EngineParameter): EngineParameter {
+  const time = fit(param.name, FINEST_TIME, param.value as string) as string;
+  return { ...param, spec: FINEST_TIME, value: `${time.padEnd('HH:MM:SS.ffffff'.length, '0')}5` };
+}
+
 /** Whether the request would be misread if this server were Babelfish, which it may be. */
 export function mayBeMisread(wire: Wire, { params, mode }: EngineRequest): boolean {
-  return mode !== 'procedure' && mayBeBabelfish(wire) && params.some(hasAwkwardValue);
+  if (!mayBeBabelfish(wire)) return false;
+  return (
+    (mode !== 'procedure' && params.some(hasAwkwardValue)) ||
+    (mode !== 'batch' && params.some(isFractionalTime))
+  );
 }
 
 /** The request in a form that this server reads right. */
@@ -55,7 +70,8 @@ export async function fitToServer(wire: Wire, request: EngineRequest): Promise<E
 
   let { sql } = request;
   const params = request.params.map((param): EngineParameter => {
-    if (!hasAwkwardValue(param)) return param;
+    if (request.mode !== 'batch' && isFractionalTime(param)) return paddedTime(param);
+    if (request.mode === 'procedure' || !hasAwkwardValue(param)) return param;
     const { name, spec, value } = param;
     const types = spec.name === 'list' ? spec.element : (spec as TableSpec).columns.map(({ spec }) => spec);
     sql = sql.split(openJson(`@${name}`, types)).join(postgresJson(`@${name}`, types));

@@ -1,1 +1,0 @@
-export type { FindingCode, WarningCode, WarningLevels } from '../statements/check-options.js';

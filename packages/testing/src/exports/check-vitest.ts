@@ -1,1 +1,0 @@
-export { describeStatements } from '../check/describe-statements.js';

@@ -1,1 +1,0 @@
-export { type RollbackOptions, testWithRollback } from '../rollback/test-with-rollback.js';
