@@ -5,6 +5,7 @@ import { createPostgresContext } from '@ambient-sql/postgres';
 import { PGlite } from '@electric-sql/pglite';
 import mssql from 'mssql';
 import pg from 'pg';
+import { vi } from 'vitest';
 import { parseConnection } from '../../packages/mssql/src/connection/parse-connection.js';
 
 /** An empty database of a test's own. */
@@ -134,10 +135,11 @@ export function tsqlTarget(connectionString: string): Target {
     async createDatabase() {
       const server = parseConnection(connectionString);
       const connection = { ...server, database: newName() };
-      const created = await run(
-        server,
-        `CREATE DATABASE ${connection.database}\nGO\nSELECT @@VERSION AS version`,
-      );
+      // Another test file may be making a database too, and a session that has just closed may still be counted.
+      const patiently = (sql: string) =>
+        vi.waitFor(() => run(server, sql), { timeout: 60_000, interval: 250 });
+      await patiently(`CREATE DATABASE ${connection.database}`);
+      const created = await run(server, 'SELECT @@VERSION AS version');
       const isBabelfish = /babelfish/i.test(String(created?.version));
       // Babelfish has no ALTER DATABASE, and reads from snapshots already.
       const alter = async (setting: string) =>
@@ -156,15 +158,7 @@ export function tsqlTarget(connectionString: string): Target {
         define: async (ddl) => void (await run(connection, ddl)),
         async drop() {
           await alter('SINGLE_USER WITH ROLLBACK IMMEDIATE');
-          // A session that has just been closed may still be counted.
-          for (let tries = 1; ; tries++) {
-            try {
-              return void (await run(server, `DROP DATABASE ${connection.database}`));
-            } catch (error) {
-              if (tries === 20) throw error;
-              await new Promise((resolve) => setTimeout(resolve, 250));
-            }
-          }
+          await patiently(`DROP DATABASE ${connection.database}`);
         },
       };
     },

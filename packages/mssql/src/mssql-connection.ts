@@ -102,8 +102,9 @@ export class MsSqlConnection implements EngineConnection {
     return this.#wire.exchange((finish) => this.#tedious.saveTransaction(finish, name));
   }
 
-  rollbackTo(name: string): Promise<void> {
-    return this.#wire.exchange((finish) => this.#tedious.rollbackTransaction(finish, name));
+  /** As text: to the protocol's own request, Babelfish answers that a transaction without writes has ended. */
+  async rollbackTo(name: string): Promise<void> {
+    await sendRequest(this.#wire, plain(`ROLLBACK TRANSACTION ${name}`));
   }
 
   async run(given: EngineRequest, cancellation: Cancellation, sink?: RowSink): Promise<SqlResult> {

@@ -5,8 +5,9 @@ import { planTsql } from '../scripts/plan-tsql.js';
 import { CLOSE_OPTIONS, type Host, importPeer, orUndo } from './host.js';
 import { firstColumn, type RunBatch, withConnection } from './with-connection.js';
 
-const DROP_ATTEMPTS = 20;
-const DROP_PAUSE_MS = 250;
+const ATTEMPTS = 20;
+const PAUSE_MS = 250;
+const MODEL_IS_LOCKED = 1807;
 
 export function sqlServerHost(server: string): Host {
   return async (name, options) => {
@@ -28,7 +29,7 @@ export function sqlServerHost(server: string): Host {
         onServer(async (run) => {
           const existing = firstColumn(await run('SELECT name FROM sys.databases'));
           const canAlterDatabase = !/babelfish/i.test(firstColumn(await run('SELECT @@VERSION')).join());
-          await run(`CREATE DATABASE [${name}]`);
+          await createDatabase(run, name);
           return { name, existing, canAlterDatabase };
         }),
       () => db.close(),
@@ -61,6 +62,21 @@ export function withDatabase(server: string, name: string): string {
   return `${text.replace(/;$/, '')};Database=${name}`;
 }
 
+/** Test files run side by side, and a server makes one database at a time. */
+async function createDatabase(run: RunBatch, name: string): Promise<void> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      await run(`CREATE DATABASE [${name}]`);
+      return;
+    } catch (error) {
+      const [first] = (error as Partial<AmbientSqlError>).serverMessages ?? [];
+      const collided = first?.number === MODEL_IS_LOCKED || /tuple concurrently/.test(first?.message ?? '');
+      if (!collided || attempt === ATTEMPTS) throw error;
+      await setTimeout(Math.random() * PAUSE_MS);
+    }
+  }
+}
+
 async function dropDatabase(run: RunBatch, name: string, canAlter: boolean): Promise<void> {
   // Azure SQL has no single-user mode, and ends the sessions by itself.
   if (canAlter) await run(`ALTER DATABASE [${name}] SET SINGLE_USER WITH ROLLBACK IMMEDIATE`).catch(() => {});
@@ -69,12 +85,12 @@ async function dropDatabase(run: RunBatch, name: string, canAlter: boolean): Pro
       await run(`DROP DATABASE IF EXISTS [${name}]`);
       return;
     } catch (cause) {
-      if (attempt === DROP_ATTEMPTS) {
+      if (attempt === ATTEMPTS) {
         const message = `The test database ${name} was not dropped. Close what is connected to it: ${(cause as Error).message}`;
         throw new AmbientSqlError('DATABASE_ERROR', message, { cause });
       }
       // A session that has just been closed may still be counted.
-      await setTimeout(DROP_PAUSE_MS);
+      await setTimeout(PAUSE_MS);
     }
   }
 }

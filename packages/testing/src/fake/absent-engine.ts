@@ -12,6 +12,7 @@ export const absentEngine: Engine = {
     listItems: (parameter) => parameter,
     selectRows: (parameter) => `SELECT * FROM ${parameter}`,
     returning: ({ head, tail }) => `${head} ${tail}`,
+    setSessionContext: () => ({ sql: '', params: [], mode: 'statement' }),
     render: ({ sql }) => sql,
   },
   acquire: () => Promise.reject(new AmbientSqlError('NOT_SUPPORTED', 'a fake context has no database')),
