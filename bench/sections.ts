@@ -52,13 +52,18 @@ async function transactions(bench: Bench): Promise<void> {
   }
 }
 
-async function reading({ near: [ours, driver] }: Bench): Promise<void> {
+async function reading({ server, near: [ours, driver] }: Bench): Promise<void> {
   printRow(['Reading', 'Result'], true);
-  const [mapped, plain] = await interleave(15, [() => ours.run('all'), () => driver.run('all')]);
-  printRow([
-    `${ROWS} rows, mapped and checked: time against ${driver.name}'s plain rows`,
-    ratio(mapped.ms, plain.ms),
-  ]);
+  const inStorage = server.driverInStorage?.();
+  const readers = [ours, driver, ...(inStorage ? [inStorage] : [])];
+  const [mapped, plain, slowed] = await interleave(
+    15,
+    readers.map((reader) => () => reader.run('all')),
+  ).finally(() => inStorage?.stop());
+  const time = (sample: typeof mapped): string => ratio(sample?.ms ?? 0, plain?.ms ?? 0);
+  printRow([`${ROWS} rows, mapped and checked: time against ${driver.name}'s plain rows`, time(mapped)]);
+  if (slowed)
+    printRow([`The same for ${driver.name} itself, in a process that uses AsyncLocalStorage`, time(slowed)]);
   const { figure = Number.NaN } = await ours.run('stream');
   printRow([
     'Streaming 1,000,000 rows to a slow reader: growth of the live heap',

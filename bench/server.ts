@@ -11,6 +11,8 @@ export interface Server {
   readonly port: number;
   /** Ours first, then the bare driver, then the other peers. */
   contenders(port: number): [ours: Contender, driver: Contender, ...others: Contender[]];
+  /** The bare driver again, slowed by an AsyncLocalStorage as we are. */
+  driverInStorage?(): Contender;
   stop(): Promise<void>;
 }
 
@@ -35,35 +37,35 @@ export async function startServer(): Promise<Server> {
   };
 }
 
-function onTsql(connection: string): Pick<Server, 'port' | 'contenders'> {
+function onTsql(connection: string): Pick<Server, 'port' | 'contenders' | 'driverInStorage'> {
   const {
     server,
     port = 1433,
     database,
-    user,
-    password,
+    user = '',
+    password = '',
   } = mssql.ConnectionPool.parseConnectionString(connection);
   if (!['127.0.0.1', 'localhost'].includes(server))
     throw new Error('The benchmark needs a server on this machine');
+  const peer = (name: string, through: number): Contender => {
+    const config = {
+      server: '127.0.0.1',
+      port: through,
+      database,
+      user,
+      password,
+      options: { encrypt: false },
+    };
+    return new Contender(name, name.toLowerCase(), JSON.stringify(config));
+  };
   return {
     port,
     contenders(through) {
-      const config = JSON.stringify({
-        server: '127.0.0.1',
-        port: through,
-        database,
-        user,
-        password,
-        options: { encrypt: false },
-      });
-      const url = `mssql://${encodeURIComponent(user ?? '')}:${encodeURIComponent(password ?? '')}@127.0.0.1:${through}/${database}?encrypt=false`;
-      const peer = (name: string): Contender => new Contender(name, name.toLowerCase(), config);
-      return [
-        new Contender('ambient-sql', 'ambient', url),
-        peer('mssql'),
-        ...['Knex', 'Kysely', 'TypeORM'].map(peer),
-      ];
+      const url = `mssql://${encodeURIComponent(user)}:${encodeURIComponent(password)}@127.0.0.1:${through}/${database}?encrypt=false`;
+      const others = ['Knex', 'Kysely', 'TypeORM'].map((name) => peer(name, through));
+      return [new Contender('ambient-sql', 'ambient', url), peer('mssql', through), ...others];
     },
+    driverInStorage: () => peer('mssql-in-storage', port),
   };
 }
 

@@ -3,7 +3,7 @@ import type { Target } from '../support/targets.js';
 
 /** Tables with every kind of column that the server fills, and with triggers that write. */
 const TABLES = `
-CREATE TABLE dbo.trail (what varchar(10) NOT NULL);
+CREATE TABLE dbo.trail (id int IDENTITY NOT NULL, what varchar(10) NOT NULL);
 CREATE TABLE dbo.ticket (id int IDENTITY NOT NULL PRIMARY KEY, state varchar(10) NOT NULL DEFAULT 'open');
 CREATE TABLE dbo.account (
   id int IDENTITY NOT NULL PRIMARY KEY,
@@ -33,13 +33,13 @@ GO
 ${TABLES.replace('COMPUTED', 'AS (rank * 2)').replace('VERSION', 'rowversion')}
 GO
 CREATE TRIGGER dbo.account_written ON dbo.account AFTER INSERT, UPDATE AS
-  INSERT INTO dbo.trail SELECT what FROM inserted CROSS JOIN (VALUES ('a'), ('b')) AS two (what)`;
+  INSERT INTO dbo.trail (what) SELECT what FROM inserted CROSS JOIN (VALUES ('a'), ('b')) AS two (what)`;
 
 const POSTGRES = `CREATE SEQUENCE dbo.versions;
 ${TABLES.replace('COMPUTED', 'int GENERATED ALWAYS AS (rank * 2) STORED').replace('VERSION', 'bytea')}
 CREATE FUNCTION dbo.written() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
   NEW.version = int8send(nextval('dbo.versions'));
-  INSERT INTO dbo.trail VALUES ('a'), ('b');
+  INSERT INTO dbo.trail (what) VALUES ('a'), ('b');
   RETURN NEW;
 END $$;
 CREATE TRIGGER written BEFORE INSERT OR UPDATE ON dbo.account FOR EACH ROW EXECUTE FUNCTION dbo.written()`;

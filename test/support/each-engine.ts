@@ -53,10 +53,10 @@ export function onEachEngine(title: string, { schema, reset, only }: Suite, decl
         if (schema) await bench.database.define(typeof schema === 'string' ? schema : schema(target));
       });
       beforeEach(async () => {
-        if (reset)
-          await bench.db.unitOfWork(() =>
-            bench.db.execute({ execute: (session) => session.run({ sql: reset }) }),
-          );
+        if (!reset) return;
+        // On Babelfish, a session's first table variable spoils the foreign key checks that it has cached.
+        const sql = bench.database.isBabelfish ? `DECLARE @first TABLE (a int); ${reset}` : reset;
+        await bench.db.unitOfWork(() => bench.db.execute({ execute: (session) => session.run({ sql }) }));
       });
       afterEach(async () => {
         for (const resource of opened.splice(0).reverse()) await resource.close({ timeoutMs: 1000 });

@@ -11,7 +11,8 @@ function exactly({ name, spec, withOffset }: ReturnedColumn): string {
 
 /**
  * OUTPUT needs INTO on a table with triggers, and its values predate them: a trigger that stamps the row would
- * leave us a stale rowversion. So the row is read again by its key, and OUTPUT only serves to learn a new key.
+ * leave us a stale rowversion. So the row is read again by its key, and OUTPUT only serves to learn a new key
+ * that is not an identity.
  */
 export function returning({ table, head, tail, returned }: RowWrite): string {
   const select = `SELECT ${returned.map((column) => `${exactly(column)} AS ${quote(column.alias)}`).join(', ')}`;
@@ -23,6 +24,11 @@ export function returning({ table, head, tail, returned }: RowWrite): string {
   const generated = keys.filter(({ parameter }) => !parameter);
   if (generated.length === 0)
     return `${head} ${tail};\n${select} FROM ${table} WHERE @@ROWCOUNT > 0 AND ${byKey};`;
+  const [only] = generated;
+  if (only?.isIdentity && generated.length === 1) {
+    const identity = `DECLARE ${variable(only)} ${typeName(only.spec)} = CASE WHEN @@ROWCOUNT > 0 THEN SCOPE_IDENTITY() END;`;
+    return `${head} ${tail};\n${identity}\n${select} FROM ${table} WHERE ${byKey};`;
+  }
   // Variables, unlike the columns of a table variable, take on the collation of what they are compared with.
   return [
     capture(head, tail, generated),

@@ -8,6 +8,7 @@ export interface ReturnedColumn {
   readonly alias: string;
   readonly spec: ScalarSpec;
   readonly isKey: boolean;
+  readonly isIdentity: boolean;
   /** The parameter that holds its value, with the `@`, unless the server supplies that. */
   readonly parameter: string | undefined;
   /** Its reader takes it only as ISO 8601 text, with the offset. */

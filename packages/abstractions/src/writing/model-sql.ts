@@ -60,6 +60,7 @@ export function returnedColumns(
     name: column.name,
     alias: column.property,
     spec: column.type.spec,
+    isIdentity: column.identity,
     isKey: model.primaryKey.includes(column.property),
     parameter: sent.includes(column) ? `@${column.property}` : undefined,
     withOffset:
