@@ -38,6 +38,9 @@ const WHILE_BORROWED = {
   requestTimeout: 0,
 };
 
+/** Copying the driver's many options for each unit would show in a profile. */
+const borrowedOptions = new WeakMap<Connection, Connection['config']['options']>();
+
 const plain = (sql: string): EngineRequest => ({ sql, params: [], mode: 'batch' });
 
 export class MsSqlConnection implements EngineConnection {
@@ -62,7 +65,9 @@ export class MsSqlConnection implements EngineConnection {
     this.#tedious = tedious;
     this.#giveBack = giveBack;
     this.#ownOptions = tedious.config.options;
-    tedious.config.options = { ...this.#ownOptions, ...WHILE_BORROWED };
+    const options = borrowedOptions.get(tedious) ?? { ...this.#ownOptions, ...WHILE_BORROWED };
+    borrowedOptions.set(tedious, options);
+    tedious.config.options = options;
     // Otherwise the end of a request of several packets waits for the server's delayed ACK, some 40 ms.
     tedious.socket?.setNoDelay(true);
   }
