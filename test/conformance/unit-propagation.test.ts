@@ -29,6 +29,16 @@ onEachEngine('propagation', NOTES, (bench) => {
       expect(await ids(db)).toEqual([1, 3]);
     });
 
+    it('recovers from a savepoint that fails just as its next statement is sent', async () => {
+      const { db } = bench;
+      const both = () => Promise.all([db.unitOfWork(() => add(db, 1).then(undo)), add(db, 2), add(db, 3)]);
+      await db.unitOfWork(async () => {
+        await expect(db.unitOfWork(both, savepoint)).rejects.toThrow('undo');
+        await add(db, 4);
+      });
+      expect(await ids(db)).toEqual([4]);
+    });
+
     it('nests savepoints, the first of which may begin the transaction', async () => {
       const { db } = bench;
       await db.unitOfWork(() =>

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 /** The variables of the npm script that runs us would point a nested npm back at this checkout. */
@@ -57,18 +57,10 @@ export function writeSources(folder: string, prefix: string): void {
     Object.entries(imports)
       .map(([name, names]) => line(names, prefix + name))
       .join('\n');
-  const typed = `${header((names, from) => `import { ${names} } from '${from}';`)}
-    import { Commands, column, PagedQuery, Queries, Query, sql, table } from '${prefix}abstractions';
-    export const Item = table('item', { columns: { id: column(t.int, { identity: true }), price: t.money, at: t.datetime2(), image: t.varbinary('max') }, primaryKey: ['id'] });
-    export const item = sql.alias(Item);
-    export class All extends Query({ row: { id: t.int, owner: t.optional({ id: t.int }) }, sql: 'x' }) {}
-    export class Paged extends PagedQuery({ row: Item.row, sql: 'x ORDER BY id' }) {}
-    export class ById extends Queries.getById(Item) {}
-    export class Insert extends Commands.insert(Item) {}
-    export class InsertMany extends Commands.insertMany(Item) {}
-    export class Rename extends Command({ params: { ids: t.list(t.int) }, sql: 'x' }) {}
-    export const db = createMsSqlContext({ connection: '' });
-    export const id: Promise<number | undefined> = db.query(new All()).then((rows) => rows[0]?.id);`;
+  const typed = readFileSync(new URL('fixtures/consumer.ts', import.meta.url), 'utf8').replaceAll(
+    '@ambient-sql/',
+    prefix,
+  );
   const statement = (sql: string) => `import { ScalarQuery, t } from '${prefix}abstractions';
     export class FirstNote extends ScalarQuery({ value: t.int.nullable(), sql: '${sql}' }) {}`;
   const files = {

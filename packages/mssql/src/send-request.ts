@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers';
 import { AmbientSqlError, type SqlResult } from '@ambient-sql/abstractions';
 import type {
   Cancellation,
@@ -102,7 +103,8 @@ export async function sendRequest(
       listen(outgoing, reply, pump);
       wire.onDone = (done) => reply.endStatement(done);
       wire.tedious[method](outgoing);
-      unsubscribe = cancellation?.onCancel(() => outgoing.cancel());
+      // A moment later, a small request has left whole. Babelfish never answers one that is withdrawn half-sent.
+      unsubscribe = cancellation?.onCancel(() => setImmediate(() => outgoing.cancel()));
     });
   } catch (error) {
     const leftEarly =

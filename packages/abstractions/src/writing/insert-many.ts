@@ -20,9 +20,10 @@ import { wireSize } from './wire-size.js';
 const MAX_ROWS = 5000;
 const MAX_SIZE = 1_000_000;
 
-interface Input<Model extends Table> {
+/** A type and not an interface, so that users' declaration files can spell it out. */
+type Input<Model extends Table> = {
   readonly rows: RowSource<Readonly<TableInsert<Model>>>;
-}
+};
 
 /** How rows that give the same columns are inserted. */
 interface Plan {
