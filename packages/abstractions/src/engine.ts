@@ -54,11 +54,10 @@ export type { DeclaredResult, EngineParameter, EngineRequest } from './sql/reque
 export { isCode, type Lexicon, type SqlToken, scanSql, TSQL_LEXICON } from './sql/scan-sql.js';
 export { batchOf } from './statements/command-batch.js';
 export { type Definition, definitionOf, nameOf, plainDefinitionOf } from './statements/definition.js';
-export type { Keyed } from './statements/operation.js';
 export { recordRequests } from './statements/record-requests.js';
 export { isTable } from './tables/table.js';
 export { formatTableName, parseTableName, quoteTableName } from './tables/table-name.js';
-export { formatInstant, parseInstant, trimFraction, withTicks } from './types/instant.js';
+export { formatInstant, parseInstant, withTicks } from './types/instant.js';
 export {
   FAMILIES,
   formatSpec,

@@ -2,6 +2,7 @@ import type { ContextOptions, IDatabaseContext } from '@ambient-sql/abstractions
 import { createContext } from '@ambient-sql/abstractions/engine';
 import { type MsSqlConnectionSource, MsSqlEngine } from './mssql-engine.js';
 
+/** What `createMsSqlContext` takes. */
 export interface MsSqlContextOptions extends ContextOptions {
   /** `undefined` is accepted so that an environment variable can be passed as it is, and is then an error. */
   readonly connection: MsSqlConnectionSource | undefined;

@@ -15,6 +15,7 @@ import { type PgliteInstance, pgliteDriver } from './pglite-driver.js';
 /** A `postgres://` URL, a `pg` pool configuration, or a PGlite instance, which stays yours to close. */
 export type PostgresConnectionSource = string | PgConfig | PgliteInstance;
 
+/** What `createPostgresContext` takes. */
 export interface PostgresContextOptions extends ContextOptions {
   /** Leave it out for a new PGlite database in memory. `undefined`, as from an unset variable, is an error. */
   readonly connection?: PostgresConnectionSource | undefined;

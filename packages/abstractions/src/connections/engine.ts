@@ -12,6 +12,7 @@ export const ISOLATION_LEVELS = [
   'snapshot',
 ] as const;
 
+/** How a transaction sees others' work. SQL Server needs `ALLOW_SNAPSHOT_ISOLATION` for `snapshot`. */
 export type IsolationLevel = (typeof ISOLATION_LEVELS)[number];
 
 /** Values that SQL reads with `SESSION_CONTEXT(N'key')`, as row-level security policies do. */

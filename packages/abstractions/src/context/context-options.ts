@@ -5,6 +5,7 @@ import type { ContextResolver } from '../operations/context-key.js';
 import { checkResolvers } from '../operations/resolve-context.js';
 import type { Decorator } from './decorator.js';
 
+/** The size and patience of the connection pool. */
 export interface PoolOptions {
   /** The most connections to open. The default is 10. */
   readonly max?: number;

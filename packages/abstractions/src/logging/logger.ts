@@ -6,6 +6,7 @@ export interface Logger {
   isLevelEnabled?(level: string): boolean;
 }
 
+/** What is logged, and when it becomes a warning. */
 export interface LoggingOptions {
   /** Also logs parameter values, and the server's messages, which may quote them. Off by default. */
   readonly parameters?: boolean;

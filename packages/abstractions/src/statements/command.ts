@@ -38,6 +38,7 @@ interface Returns {
 export function Command<Value extends SqlType, Params extends ParamTypes = NoParams>(
   declaration: CommandOptions<Params> & { readonly value: Value },
 ): CommandClass<ParamsOf<Params>, RowOf<Value>>;
+/** A command that gives one row, or null unless it is `required`. */
 export function Command<
   Row extends RowDeclaration,
   Params extends ParamTypes = NoParams,
@@ -45,9 +46,11 @@ export function Command<
 >(
   declaration: CommandOptions<Params> & { readonly row: Row; readonly required?: Required },
 ): CommandClass<ParamsOf<Params>, SingleRow<Row, Required>>;
+/** A command that gives rows. */
 export function Command<Row extends RowDeclaration, Params extends ParamTypes = NoParams>(
   declaration: CommandOptions<Params> & { readonly rows: Row },
 ): CommandClass<ParamsOf<Params>, RowOf<Row>[]>;
+/** A command that gives `{ rowsAffected }`. */
 export function Command<Params extends ParamTypes = NoParams>(
   declaration: CommandOptions<Params>,
 ): CommandClass<ParamsOf<Params>, CommandResult>;

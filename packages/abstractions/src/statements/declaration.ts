@@ -8,6 +8,7 @@ import type { ICommand, IQuery } from './operation.js';
 /** A statement's parameters by name, without the `@`. */
 export type ParamTypes = Readonly<Record<string, ParamType>>;
 
+/** The parameters of a statement that has none. */
 export type NoParams = Record<never, never>;
 
 /** The values that a statement with these parameters takes. */

@@ -2,6 +2,7 @@ import { expected, Misfit, sizeWithin } from './misfit.js';
 import { SqlType } from './sql-type.js';
 import { formatSpec, type ScalarSpec } from './type-spec.js';
 
+/** Reads as a Buffer. A parameter may be any Uint8Array. */
 export type BinaryType = SqlType<Buffer, Uint8Array>;
 
 function bytes(spec: ScalarSpec, min: number, max: number): BinaryType {

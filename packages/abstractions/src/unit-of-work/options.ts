@@ -13,6 +13,7 @@ const PROPAGATIONS = ['join', 'savepoint', 'independent'] as const;
  */
 export type Propagation = (typeof PROPAGATIONS)[number];
 
+/** How a unit is run again after a transient error. */
 export interface RetryOptions {
   /** How often the callback may run in all. The default is 3. */
   readonly attempts?: number;
@@ -22,6 +23,7 @@ export interface RetryOptions {
   readonly maxDelayMs?: number;
 }
 
+/** What `db.unitOfWork` takes beside its callback. */
 export interface UnitOfWorkOptions extends Limits, TransactionSettings {
   /** For logs, traces and the list of who holds the pool. */
   readonly name?: string;
