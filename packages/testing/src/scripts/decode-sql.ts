@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
+import { findNonWestern } from './find-non-western.js';
 import { countNewlines, scriptError } from './script-error.js';
 
 /** UTF-32 LE goes first, because its mark starts with that of UTF-16 LE. */
@@ -12,8 +13,6 @@ const MARKS: readonly (readonly [hex: string, encoding: string])[] = [
 ];
 
 const SAMPLE_BYTES = 4096;
-/** Western languages have no such runs of accented letters. Cyrillic, Greek or CJK read as Windows-1252 does. */
-const NOT_WESTERN = /[À-ÿ]{4}|(?=[¡-ÿ]{0,5}[À-ÿ][¡-¿][À-ÿ])[¡-ÿ]{6}|(?:[ƒ‚][^\s]){3}|\uFFFD/;
 
 /** The text of a file's bytes. A byte-order mark wins over `given`, and `given` over a guess. */
 export function decodeSql(bytes: Buffer, file: string, given?: string): string {
@@ -42,7 +41,7 @@ export function decodeSql(bytes: Buffer, file: string, given?: string): string {
       );
     }
     refuseAt(
-      text.search(NOT_WESTERN),
+      findNonWestern(text),
       'it is neither Unicode nor, by its look, Windows-1252. Save it as UTF-8, or name its `encoding`',
     );
   } else if (/^utf-?8$/i.test(encoding) && !isUtf8(bytes)) {

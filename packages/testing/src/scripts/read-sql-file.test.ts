@@ -38,6 +38,29 @@ describe('readSqlFile', () => {
     await expect(readSqlFile(path, { encoding: 'russian' })).rejects.toThrow("'russian' is unknown");
   });
 
+  it.for([
+    ['gbk', '北京'],
+    ['gbk', '客户订单统计'],
+    ['big5', '台北市政府'],
+    ['cp949', '서울'],
+    ['cp932', '東京'],
+    ['cp932', 'タイプ'],
+    ['windows-1253', 'Αθήνα'],
+  ])('does not take a short text in %s for Windows-1252: %s', async ([encoding, word]) => {
+    const sql = `SELECT N'${word}'`;
+    const path = saved(iconv.encode(sql, encoding));
+    await expect(readSqlFile(path)).rejects.toThrow(/a\.sql:1: .*`encoding`/);
+    expect(await readSqlFile(path, { encoding })).toBe(sql);
+  });
+
+  it.for(['„hyvää…“', '«\xa0été…\xa0»', '«¡Él!»', 'jäääär', 'ÄÖÜäöüß', '————————', '±0,5 (°C·m²)', 'ações'])(
+    'reads Western text that is dense with accents and punctuation: %s',
+    async (words) => {
+      const sql = `SELECT N'${words}'`;
+      expect(await readSqlFile(saved(iconv.encode(sql, 'windows-1252')))).toBe(sql);
+    },
+  );
+
   it('refuses what it would misread', async () => {
     const mixed = Buffer.concat([Buffer.from("'é'\n"), Buffer.from("'é'", 'latin1')]);
     await expect(readSqlFile(saved(mixed))).rejects.toThrow('a.sql:2: this line is not UTF-8');
