@@ -6,6 +6,7 @@ export type { Engine, EngineConnection, RowSink, TransactionSettings } from './c
 export { runtimeOf } from './context/context.js';
 export { createContext } from './context/create-context.js';
 export { hasCode } from './errors/ambient-sql-error.js';
+export { importPeer } from './errors/import-peer.js';
 export type {
   Catalog,
   CatalogColumn,

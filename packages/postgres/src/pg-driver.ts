@@ -1,9 +1,9 @@
 import { connect } from 'node:net';
 import { unescape as decode } from 'node:querystring';
 import { AmbientSqlError, type PoolOptions } from '@ambient-sql/abstractions';
+import { importPeer } from '@ambient-sql/abstractions/engine';
 import type { Pool, PoolClient, QueryArrayConfig } from 'pg';
 import { type Client, type Driver, WRITING_COMMANDS } from './driver.js';
-import { importPeer } from './import-peer.js';
 
 /** A `pg` pool configuration. Settings that are not named here pass through. */
 export interface PgConfig {

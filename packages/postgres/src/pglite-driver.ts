@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import { importPeer } from '@ambient-sql/abstractions/engine';
 import type { PGlite } from '@electric-sql/pglite';
 import { type Client, type Driver, RESET_SESSION, WRITING_COMMANDS } from './driver.js';
-import { importPeer } from './import-peer.js';
 
 /** A `PGlite` instance. It is described here so that users of `pg` need not install its types. */
 export interface PgliteInstance {

@@ -1,4 +1,5 @@
 import { AmbientSqlError, type IDatabaseContext } from '@ambient-sql/abstractions';
+import { importPeer } from '@ambient-sql/abstractions/engine';
 import { createTestDatabase } from '@ambient-sql/testing';
 import type { Config } from './config.js';
 import type { Project } from './project.js';
@@ -9,8 +10,7 @@ const OWN_VARIABLE = 'AMBIENT_SQL_CONNECTION';
 const COMMON_VARIABLES = ['DATABASE_URL', 'MSSQL_CONNECTION_STRING'];
 const EMBEDDED = 'pglite';
 
-const invalid = (message: string, cause?: unknown): AmbientSqlError =>
-  new AmbientSqlError('INVALID_CONFIGURATION', message, { cause });
+const invalid = (message: string): AmbientSqlError => new AmbientSqlError('INVALID_CONFIGURATION', message);
 
 /** Lends `work` the project's database, or a throwaway one built from its scripts. */
 export async function withDatabase<T>(
@@ -78,15 +78,8 @@ async function open(connection: Connection): Promise<IDatabaseContext> {
   // The engine checks the rest of the form.
   const options = { connection: connection as string };
   return isPostgres
-    ? (await engine('postgres', import('@ambient-sql/postgres'))).createPostgresContext(options)
-    : (await engine('mssql', import('@ambient-sql/mssql'))).createMsSqlContext(options);
-}
-
-async function engine<T>(name: string, importing: Promise<T>): Promise<T> {
-  try {
-    return await importing;
-  } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code !== 'ERR_MODULE_NOT_FOUND') throw cause;
-    throw invalid(`This connection needs its engine. Install @ambient-sql/${name}`, cause);
-  }
+    ? (await importPeer('@ambient-sql/postgres', import('@ambient-sql/postgres'))).createPostgresContext(
+        options,
+      )
+    : (await importPeer('@ambient-sql/mssql', import('@ambient-sql/mssql'))).createMsSqlContext(options);
 }

@@ -1,5 +1,6 @@
 import { AmbientSqlError } from '@ambient-sql/abstractions';
-import { type Host, importPeer, orUndo } from './host.js';
+import { importPeer } from '@ambient-sql/abstractions/engine';
+import { type Host, orUndo } from './host.js';
 import { sqlServerHost } from './sql-server-host.js';
 
 /** SQL Server in a Docker container of its own. */

@@ -1,9 +1,4 @@
-import {
-  AmbientSqlError,
-  type ContextOptions,
-  type IDatabaseContext,
-  type Table,
-} from '@ambient-sql/abstractions';
+import type { ContextOptions, IDatabaseContext, Table } from '@ambient-sql/abstractions';
 import type { Script } from '../scripts/load-scripts.js';
 import type { Plan } from '../scripts/plan.js';
 import type { WithIdentity } from './seed.js';
@@ -23,16 +18,6 @@ export type Host = (name: string, options: ContextOptions) => Promise<Hosted>;
 
 /** How long work that a test left running may delay the drop. */
 export const CLOSE_OPTIONS = { timeoutMs: 1000 } as const;
-
-/** Waits for the import of an optional peer, and says what to install if it is missing. */
-export async function importPeer<T>(name: string, importing: Promise<T>): Promise<T> {
-  try {
-    return await importing;
-  } catch (cause) {
-    const message = `This test database needs ${name}: npm install --save-dev ${name}`;
-    throw new AmbientSqlError('INVALID_CONFIGURATION', message, { cause });
-  }
-}
 
 /** Runs `work`, and `undo` if it fails. The first failure is the one to report. */
 export async function orUndo<T>(work: () => Promise<T>, undo: () => Promise<unknown>): Promise<T> {

@@ -1,9 +1,9 @@
 import { AmbientSqlError, type IDatabaseContext, type Table } from '@ambient-sql/abstractions';
-import { runtimeOf } from '@ambient-sql/abstractions/engine';
+import { importPeer, runtimeOf } from '@ambient-sql/abstractions/engine';
 import type { Script } from '../scripts/load-scripts.js';
 import type { Plan } from '../scripts/plan.js';
 import { planPostgres } from '../scripts/plan-postgres.js';
-import { CLOSE_OPTIONS, type Host, importPeer, orUndo } from './host.js';
+import { CLOSE_OPTIONS, type Host, orUndo } from './host.js';
 import type { WithIdentity } from './seed.js';
 import { tableScripts } from './table-ddl.js';
 import { withConnection } from './with-connection.js';

@@ -1,8 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
 import { AmbientSqlError } from '@ambient-sql/abstractions';
-import { runtimeOf } from '@ambient-sql/abstractions/engine';
+import { importPeer, runtimeOf } from '@ambient-sql/abstractions/engine';
 import { planTsql } from '../scripts/plan-tsql.js';
-import { CLOSE_OPTIONS, type Host, importPeer, orUndo } from './host.js';
+import { CLOSE_OPTIONS, type Host, orUndo } from './host.js';
 import { firstColumn, type RunBatch, withConnection } from './with-connection.js';
 
 const ATTEMPTS = 20;
