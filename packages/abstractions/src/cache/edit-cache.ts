@@ -1,9 +1,9 @@
 import { checkOperation } from '../context/admit.js';
 import { nameOfCall } from '../context/call.js';
 import type { Runtime } from '../context/runtime.js';
+import { invalidArgument } from '../errors/ambient-sql-error.js';
 import { blame, type CallSite } from '../errors/call-site.js';
 import type { IQuery } from '../statements/operation.js';
-import { invalidArgument } from '../unit-of-work/options.js';
 import { invalidateAtCommit, invalidateNow, invalidateNowAndAtCommit, watchKeys } from './invalidate.js';
 import { type CacheOptions, cacheOptionsOf } from './policy.js';
 import { cacheOf } from './query-cache.js';

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { invalidArgument } from '../errors/ambient-sql-error.js';
 import type { ResultColumn, SqlResult } from '../mapping/result.js';
 import { fieldsOf, isNamedRow } from '../mapping/shape.js';
 import type { Dialect } from '../sql/dialect.js';
@@ -8,7 +9,6 @@ import type { IQuery } from '../statements/operation.js';
 import { parseInstant } from '../types/instant.js';
 import type { SqlType } from '../types/sql-type.js';
 import { FAMILIES } from '../types/type-spec.js';
-import { invalidArgument } from '../unit-of-work/options.js';
 import type { Content, Reply } from './entry.js';
 import { type Identities, requestDigest, splitValues } from './identity.js';
 import type { CacheOptions } from './policy.js';

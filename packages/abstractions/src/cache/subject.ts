@@ -1,4 +1,5 @@
 import type { Runner } from '../context/perform.js';
+import { invalidArgument } from '../errors/ambient-sql-error.js';
 import { contextKeyOf } from '../operations/context-key.js';
 import type { Dialect } from '../sql/dialect.js';
 import { composeRequest } from '../sql/prepare-request.js';
@@ -6,7 +7,6 @@ import type { SqlRequest } from '../sql/request.js';
 import { isCode, scanSql } from '../sql/scan-sql.js';
 import { definitionOf, invalidDeclaration, nameOf, type Values } from '../statements/definition.js';
 import type { IDbSession, IQuery } from '../statements/operation.js';
-import { invalidArgument } from '../unit-of-work/options.js';
 import type { Content } from './entry.js';
 import { codeOf, type Identities, requestDigest, splitValues } from './identity.js';
 import type { CacheOptions } from './policy.js';

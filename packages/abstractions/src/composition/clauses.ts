@@ -1,6 +1,6 @@
-import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import { AmbientSqlError, invalidArgument } from '../errors/ambient-sql-error.js';
 import { kindOf } from '../types/misfit.js';
-import { EMPTY, invalidArgument, joined, type SqlFragment, type SqlValue, text, toPart } from './fragment.js';
+import { EMPTY, joined, type SqlFragment, type SqlValue, text, toPart } from './fragment.js';
 import { template } from './template.js';
 import { isPart, type SqlPart } from './writer.js';
 

@@ -28,10 +28,6 @@ export function text(sql: string): SqlFragment {
 
 export const EMPTY = text('');
 
-export function invalidArgument(message: string): AmbientSqlError {
-  return new AmbientSqlError('INVALID_ARGUMENT', message);
-}
-
 /** The parts in order, with a separator between them. */
 export function joined(parts: readonly SqlPart[], separator: SqlPart): SqlFragment {
   return fragment((out) => {

@@ -1,10 +1,11 @@
+import { invalidArgument } from '../errors/ambient-sql-error.js';
 import { childrenOf, type Many } from '../graphs/many.js';
 import { isOptional, type OptionalShape, type Shape } from '../mapping/shape.js';
 import type { ParamTypes } from '../statements/declaration.js';
 import { isTable, type Table } from '../tables/table.js';
 import { formatTableName } from '../tables/table-name.js';
 import { isSqlType, type SqlType } from '../types/sql-type.js';
-import { fragment, invalidArgument, joined, type SqlFragment, text } from './fragment.js';
+import { fragment, joined, type SqlFragment, text } from './fragment.js';
 import { template } from './template.js';
 import { isPart, type SqlPart, WRITE, writable } from './writer.js';
 

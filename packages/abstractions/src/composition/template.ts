@@ -1,5 +1,6 @@
+import { invalidArgument } from '../errors/ambient-sql-error.js';
 import { type Lexicon, scanSql } from '../sql/scan-sql.js';
-import { EMPTY, fragment, invalidArgument, type SqlFragment, type SqlValue, toPart } from './fragment.js';
+import { EMPTY, fragment, type SqlFragment, type SqlValue, toPart } from './fragment.js';
 import { WRITE } from './writer.js';
 
 interface Layout {

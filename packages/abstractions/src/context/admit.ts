@@ -1,9 +1,9 @@
 import type { Activity } from '../connections/activity.js';
-import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import { AmbientSqlError, invalidArgument } from '../errors/ambient-sql-error.js';
 import { isServiceOperation } from '../operations/context-key.js';
 import { batchOf } from '../statements/command-batch.js';
 import { kindOf } from '../types/misfit.js';
-import { checkLimits, invalidArgument } from '../unit-of-work/options.js';
+import { checkLimits } from '../unit-of-work/options.js';
 import type { Call } from './call.js';
 import type { Runtime } from './runtime.js';
 

@@ -1,10 +1,10 @@
 import { evict, setCached } from '../cache/edit-cache.js';
-import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import { AmbientSqlError, invalidArgument } from '../errors/ambient-sql-error.js';
 import { type CallSite, captureCallSite } from '../errors/call-site.js';
 import { CommandBatch } from '../statements/command-batch.js';
 import type { ICommand, IDbSession, IQuery, Keyed } from '../statements/operation.js';
 import type { Outcome } from '../unit-of-work/hooks.js';
-import { invalidArgument, type UnitOfWorkOptions } from '../unit-of-work/options.js';
+import type { UnitOfWorkOptions } from '../unit-of-work/options.js';
 import { UnitCall } from '../unit-of-work/unit-call.js';
 import type { Call } from './call.js';
 import type {

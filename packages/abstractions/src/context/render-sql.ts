@@ -1,10 +1,10 @@
+import { invalidArgument } from '../errors/ambient-sql-error.js';
 import { blame } from '../errors/call-site.js';
 import { isServiceOperation } from '../operations/context-key.js';
 import { prepareRequest } from '../sql/prepare-request.js';
 import { nameOf } from '../statements/definition.js';
 import type { ICommand, IQuery } from '../statements/operation.js';
 import { recordRequests } from '../statements/record-requests.js';
-import { invalidArgument } from '../unit-of-work/options.js';
 import type { ICommandContext, IQueryContext } from './command-query-context.js';
 import { runtimeOf } from './context.js';
 

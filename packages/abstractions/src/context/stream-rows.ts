@@ -1,5 +1,5 @@
 import type { RowSink } from '../connections/engine.js';
-import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import { AmbientSqlError, invalidArgument } from '../errors/ambient-sql-error.js';
 import { blame, type CallSite } from '../errors/call-site.js';
 import { resultSet } from '../mapping/read-result.js';
 import { readRows } from '../mapping/row-reader.js';
@@ -7,7 +7,6 @@ import type { RowDeclaration } from '../mapping/shape.js';
 import type { DeclaredQuery } from '../statements/declaration.js';
 import { nameOf, plainDefinitionOf, type Values } from '../statements/definition.js';
 import type { IQuery } from '../statements/operation.js';
-import { invalidArgument } from '../unit-of-work/options.js';
 import { streamOpenError } from '../unit-of-work/unit.js';
 import type { CallOptions } from './command-query-context.js';
 import { dispatch } from './dispatch.js';

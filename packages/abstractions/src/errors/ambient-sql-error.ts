@@ -85,3 +85,7 @@ Object.defineProperties(AmbientSqlError.prototype, {
 export function hasCode(error: unknown, ...codes: readonly ErrorCode[]): error is AmbientSqlError {
   return error instanceof AmbientSqlError && codes.includes(error.code);
 }
+
+export function invalidArgument(message: string): AmbientSqlError {
+  return new AmbientSqlError('INVALID_ARGUMENT', message);
+}

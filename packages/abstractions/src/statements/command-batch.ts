@@ -1,5 +1,5 @@
 import type { Channel } from '../connections/channel.js';
-import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import { AmbientSqlError, invalidArgument } from '../errors/ambient-sql-error.js';
 import type { SqlResult } from '../mapping/result.js';
 import { type Binding, Bindings, bindingOf } from '../writing/bindings.js';
 import type { DeclaredCommand } from './declaration.js';
@@ -77,7 +77,7 @@ export class CommandBatch<T> implements ICommand<T[]> {
       const [name] = binding.links.find(([, ref]) => !earlier.has(ref.command)) ?? [];
       if (name !== undefined) {
         const message = `its ${name} refers to a command that does not come before it in the same executeAll`;
-        throw this.#locate(new AmbientSqlError('INVALID_ARGUMENT', message), index);
+        throw this.#locate(invalidArgument(message), index);
       }
       earlier.add(command);
     }

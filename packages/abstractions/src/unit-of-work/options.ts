@@ -1,6 +1,6 @@
 import type { Limits } from '../connections/cancellation.js';
 import { ISOLATION_LEVELS, type TransactionSettings } from '../connections/engine.js';
-import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import { invalidArgument } from '../errors/ambient-sql-error.js';
 import { kindOf } from '../types/misfit.js';
 
 const PROPAGATIONS = ['join', 'savepoint', 'independent'] as const;
@@ -30,10 +30,6 @@ export interface UnitOfWorkOptions extends Limits, TransactionSettings {
   readonly propagation?: Propagation;
   /** Reruns the callback after a transient error. A number is `attempts`. Only an outermost unit retries. */
   readonly retry?: boolean | number | RetryOptions;
-}
-
-export function invalidArgument(message: string): AmbientSqlError {
-  return new AmbientSqlError('INVALID_ARGUMENT', message);
 }
 
 export function checkLimits({ timeoutMs, signal }: Limits): void {

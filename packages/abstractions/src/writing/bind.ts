@@ -1,10 +1,9 @@
-import { AmbientSqlError } from '../errors/ambient-sql-error.js';
+import { AmbientSqlError, invalidArgument } from '../errors/ambient-sql-error.js';
 import { CommandBatch } from '../statements/command-batch.js';
 import type { DeclaredCommand, NoParams } from '../statements/declaration.js';
 import { type Definition, nameOf, plainDefinitionOf, type Values } from '../statements/definition.js';
 import type { CommandResult, ICommand, IDbSession } from '../statements/operation.js';
 import { kindOf } from '../types/misfit.js';
-import { invalidArgument } from '../unit-of-work/options.js';
 import { BINDING, type Binding, bindingOf, type Ref } from './bindings.js';
 
 /** The part of a command's result that flows back: its row, or a procedure's output parameters. */

@@ -1,5 +1,5 @@
+import { invalidArgument } from '../errors/ambient-sql-error.js';
 import { kindOf } from '../types/misfit.js';
-import { invalidArgument } from '../unit-of-work/options.js';
 
 type Rows<Row> = Iterable<Row> | AsyncIterable<Row>;
 
