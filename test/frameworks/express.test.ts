@@ -14,17 +14,7 @@ import { caught, describeAnswers, report } from './express-answers.js';
 import { expectRolledBack, listen, ON_POSTGRES, open, send, spoilCommit, upload } from './http.js';
 
 onEachEngine('Express 5', ON_POSTGRES, (bench) => declare(express5, bench));
-
-const require = createRequire(import.meta.url);
-const express4 = (() => {
-  try {
-    return require.resolve('express4');
-  } catch {
-    return undefined;
-  }
-})();
-if (express4) onEachEngine('Express 4', ON_POSTGRES, (bench) => declare(require(express4), bench));
-else it('Express 4', ({ skip }) => skip('install it as express4@npm:express@4'));
+onEachEngine('Express 4', ON_POSTGRES, (bench) => declare(createRequire(import.meta.url)('express4'), bench));
 
 function declare(express: typeof express5, bench: Bench) {
   const serve = (...handlers: RequestHandler[]) =>
